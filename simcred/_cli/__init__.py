@@ -1,0 +1,4 @@
+"""The command line.
+
+Private: programs use the names that `simcred` itself exports.
+"""

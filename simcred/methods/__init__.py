@@ -1,0 +1,4 @@
+"""The statistics: arrays in, numbers out.
+
+Private: programs use the names that `simcred` itself exports.
+"""

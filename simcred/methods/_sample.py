@@ -1,0 +1,162 @@
+"""One response's runs, arranged for comparison.
+
+A *condition* gets a verdict. A *stratum* is a set of live and simulated runs made under the same inputs,
+which a valid model makes interchangeable: a whole condition or, with matching, one live run and its own
+simulation runs. Every stratum lies in one condition and holds both live and simulated runs.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Bools = NDArray[np.bool_]
+Distribution = Literal["symmetric", "skewed", "binary", "categorical"]
+Structure = Literal["univariate", "distributed", "designed", "trace"]
+
+
+def total(group: Ints, values: Floats | Ints | Bools, size: int) -> Floats:
+    """The sum of the values in each of `size` groups."""
+    return np.bincount(group, weights=values, minlength=size).astype(np.float64)
+
+
+def divide(top: Floats | Ints | float, bottom: Floats | Ints | float) -> Floats:
+    """A quotient that is NaN, without a warning, where the divisor is not positive."""
+    return np.asarray(top / np.where(np.asarray(bottom) > 0, bottom, np.nan), dtype=np.float64)
+
+
+@dataclass(frozen=True)
+class Moments:
+    """Count, mean and sum of squared deviations of each group. An empty group's mean is NaN."""
+
+    n: Floats
+    mean: Floats
+    ss: Floats
+
+    @classmethod
+    def of(cls, values: Floats, group: Ints, size: int) -> "Moments":
+        return cls(np.ones(len(values)), values, np.zeros(len(values))).merged(group, size)
+
+    def merged(self, group: Ints, size: int) -> "Moments":
+        n = total(group, self.n, size)
+        mean = divide(total(group, self.n * self.mean, size), n)
+        ss = total(group, self.ss + self.n * (self.mean - mean[group]) ** 2, size)
+        # Equal values leave a residue of rounding error, which must not count as spread.
+        return Moments(n, mean, np.where(ss > n * (1e-12 * mean) ** 2, ss, 0.0))
+
+    @property
+    def variance(self) -> Floats:
+        return divide(self.ss, self.n - 1)
+
+
+@dataclass(frozen=True)
+class Runs:
+    """The live or the simulated runs, in recorded order."""
+
+    recorded: Floats
+    """In the response's own unit."""
+    values: Floats
+    """On the scale of the analysis: logarithms for a skewed response, else as recorded."""
+    stratum: Ints
+    summary: Moments | None = None
+    """Set when each entry is the mean of several runs that are not themselves available."""
+    points: Floats | None = None
+    """Each run's two coordinates, for a miss in a plane."""
+
+    def moments(self, group: Ints, size: int) -> Moments:
+        return self.summary.merged(group, size) if self.summary else Moments.of(self.values, group, size)
+
+
+@dataclass(frozen=True)
+class Column:
+    """One factor's setting in each condition: a level's index, or a number if `levels` is None."""
+
+    name: str
+    values: Floats
+    levels: tuple[str, ...] | None
+
+
+@dataclass(frozen=True)
+class Sample:
+    distribution: Distribution
+    structure: Structure
+    live: Runs
+    sim: Runs
+    condition_of: Ints
+    """Each stratum's condition, in rising order. A condition that lacks either kind of run has no stratum."""
+    n_conditions: int
+    factors: tuple[Column, ...] = ()
+    deterministic: bool = False
+    """The model has no randomness, so a stratum's simulated value is exact."""
+    matched: bool = False
+    classes: tuple[str, ...] = ()
+
+    @property
+    def n_strata(self) -> int:
+        return len(self.condition_of)
+
+    @property
+    def continuous(self) -> bool:
+        return self.distribution in ("symmetric", "skewed")
+
+    @property
+    def summarised(self) -> bool:
+        return self.live.summary is not None or self.sim.summary is not None
+
+    @cached_property
+    def live_condition(self) -> Ints:
+        """Each live run's condition."""
+        return self.condition_of[self.live.stratum]
+
+    @cached_property
+    def sim_condition(self) -> Ints:
+        return self.condition_of[self.sim.stratum]
+
+    @cached_property
+    def live_strata(self) -> Moments:
+        return self.live.moments(self.live.stratum, self.n_strata)
+
+    @cached_property
+    def sim_strata(self) -> Moments:
+        return self.sim.moments(self.sim.stratum, self.n_strata)
+
+    @cached_property
+    def live_conditions(self) -> Moments:
+        return self.live_strata.merged(self.condition_of, self.n_conditions)
+
+    @cached_property
+    def sim_conditions(self) -> Moments:
+        return self.sim_strata.merged(self.condition_of, self.n_conditions)
+
+    @property
+    def n_live(self) -> int:
+        return int(self.live_strata.n.sum())
+
+    @property
+    def n_sim(self) -> int:
+        return int(self.sim_strata.n.sum())
+
+    @cached_property
+    def differences(self) -> Floats:
+        """Each live run minus the simulated mean of its stratum."""
+        return self.live.values - self.sim_strata.mean[self.live.stratum]
+
+    @property
+    def independent_differences(self) -> bool:
+        """No two live runs share a simulated mean that has an error of its own."""
+        return self.live.summary is None and (self.deterministic or bool(np.all(self.live_strata.n == 1)))
+
+    @property
+    def paired(self) -> bool:
+        """Each live run has one simulated value to be set against."""
+        single = self.deterministic or bool(np.all(self.sim_strata.n == 1))
+        return self.n_strata > 0 and single and self.independent_differences
+
+    @property
+    def replicated(self) -> bool:
+        """The simulation shows its own spread somewhere."""
+        return bool(np.any(self.sim_strata.ss > 0))

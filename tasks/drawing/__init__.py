@@ -1,0 +1,4 @@
+"""The figures.
+
+Private: programs use the names that `simcred` itself exports.
+"""

@@ -1,0 +1,4 @@
+"""Data files and frames, read and checked against a plan.
+
+Private: programs use the names that `simcred` itself exports.
+"""

@@ -1,0 +1,4 @@
+"""The documents, as HTML and PDF.
+
+Private: programs use the names that `simcred` itself exports.
+"""

@@ -1,0 +1,4 @@
+"""Jinja templates and CSS.
+
+Private: programs use the names that `simcred` itself exports.
+"""
