@@ -26,27 +26,56 @@ class FanOut:
     needs: tuple[str, ...]
 
 
-Call = tuple[Step, tuple[Any, ...]]
+@dataclass(frozen=True)
+class Call:
+    """A step that is ready to run."""
+
+    step: Step
+    arguments: tuple[Any, ...]
+    after: tuple[str, ...]
+    """The steps that its arguments came from, with a fan-out's branches in place of the fan-out."""
+
+    def __call__(self) -> Any:
+        return self.step.action(*self.arguments)
+
+
+Steps = Sequence[Step | FanOut]
 Runner = Callable[[Sequence[Call]], Sequence[Any]]
-"""Runs independent steps, each with its arguments, and returns their outputs in order."""
+"""Runs independent calls, and returns their outputs in order."""
+Progress = Callable[[str], None]
+"""Is told each step's name as it starts."""
 
 
-def run_directly(calls: Sequence[Call]) -> list[Any]:
-    return [step.action(*arguments) for step, arguments in calls]
+def unwatched(name: str) -> None:
+    """Show no progress."""
 
 
-def execute(steps: Sequence[Step | FanOut], runner: Runner = run_directly) -> dict[str, Any]:
+def run_directly(calls: Sequence[Call], progress: Progress = unwatched) -> list[Any]:
+    outputs = []
+    for call in calls:
+        progress(call.step.name)
+        outputs.append(call())
+    return outputs
+
+
+def execute(steps: Steps, runner: Runner = run_directly) -> dict[str, Any]:
     """Run the steps in order, and return every output under its step's name."""
     outputs: dict[str, Any] = {}
+    branches_of: dict[str, list[str]] = {}
 
     def inputs(step: Step | FanOut) -> tuple[Any, ...]:
         return tuple(outputs[name] for name in step.needs)
 
+    def call(step: Step, needs: tuple[str, ...]) -> Call:
+        after = (source for name in needs for source in branches_of.get(name, [name]))
+        return Call(step, inputs(step), tuple(dict.fromkeys(after)))
+
     for step in steps:
         if isinstance(step, FanOut):
             branches = step.expand(*inputs(step))
-            done = runner([(branch, inputs(branch)) for branch in branches])
-            outputs[step.name] = {branch.name: out for branch, out in zip(branches, done, strict=True)}
+            branches_of[step.name] = [branch.name for branch in branches]
+            done = runner([call(branch, step.needs + branch.needs) for branch in branches])
+            outputs[step.name] = dict(zip(branches_of[step.name], done, strict=True))
         else:
-            (outputs[step.name],) = runner([(step, inputs(step))])
+            (outputs[step.name],) = runner([call(step, step.needs)])
     return outputs

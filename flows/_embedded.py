@@ -1,0 +1,112 @@
+"""A private Prefect server on loopback. Nothing here imports Prefect, so the server gets a head start."""
+
+import os
+import subprocess
+import sys
+import threading
+import time
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+
+from simcred.flows._errors import ServerError
+from simcred.flows._home import server_home, server_secret
+
+START_TIMEOUT = 300.0
+"""Seconds. A first start creates the database, and may be slowed many times over by a virus scanner."""
+
+_STOP_TIMEOUT = 5.0
+_LOG_LIMIT = 1_000_000
+_SERVER_SETTINGS = {
+    "PREFECT_SERVER_UI_ENABLED": "false",
+    "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
+    "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+    "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": "false",
+    "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_ENABLED": "false",
+    # Runs that overlap share the database, and wait for each other's writes.
+    "PREFECT_SERVER_DATABASE_TIMEOUT": "60",
+    "PREFECT_SERVER_DATABASE_CONNECTION_TIMEOUT": "60",
+}
+
+
+class EmbeddedServer:
+    """Starts at once, in the background. Call `stop` when done; it also ends when this process does."""
+
+    def __init__(self) -> None:
+        self._deadline = time.monotonic() + START_TIMEOUT
+        self._lines: SimpleQueue[bytes] = SimpleQueue()
+        try:
+            self.home = server_home()
+            self.secret = server_secret(self.home)
+            self._log = self.home / "server.log"
+            self._process = self._spawn()
+        except (OSError, RuntimeError) as error:
+            raise ServerError(
+                f"The embedded Prefect server cannot be set up: {error}. "
+                "Set SIMCRED_HOME to a folder that you can write to, or run with --direct."
+            ) from error
+        threading.Thread(target=self._listen, daemon=True).start()
+        try:
+            self.url = f"http://127.0.0.1:{int(self._next_line())}/api"
+        except BaseException:
+            self.stop()
+            raise
+
+    def wait_until_ready(self) -> None:
+        self._next_line()
+
+    def stop(self) -> None:
+        assert self._process.stdin
+        self._process.stdin.close()
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(_STOP_TIMEOUT)
+        self._process.kill()
+        self._process.wait()
+
+    def _spawn(self) -> subprocess.Popen[bytes]:
+        # The user's own Prefect settings may name a database. They come from PREFECT_ variables, profiles in
+        # Prefect's home and files in the working folder, so the server is given none of those.
+        inherited = {
+            name: value for name, value in os.environ.items() if not name.upper().startswith("PREFECT")
+        }
+        own = {"PREFECT_HOME": str(self.home), "PREFECT_SERVER_API_AUTH_STRING": self.secret}
+        overgrown = self._log.exists() and self._log.stat().st_size > _LOG_LIMIT
+        with self._log.open("wb" if overgrown else "ab") as log:
+            return subprocess.Popen(
+                [sys.executable, "-P", "-m", "simcred.flows._server_process"],
+                cwd=self.home,
+                env=inherited | _SERVER_SETTINGS | own,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=log,
+                # Out of reach of Ctrl-C, so that it is still there to record that the run was interrupted.
+                start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+            )
+
+    def _listen(self) -> None:
+        """Queue the server's lines, and an empty one when it ends. A pipe cannot be read with a time-out."""
+        assert self._process.stdout
+        with self._process.stdout as lines:
+            for line in lines:
+                # Start-up hooks of the user's Python may print too.
+                if line.strip().isdigit() or line.strip() == b"ready":
+                    self._lines.put(line)
+        self._lines.put(b"")
+
+    def _next_line(self) -> bytes:
+        problem = f"did not start within {START_TIMEOUT:.0f} seconds"
+        while time.monotonic() < self._deadline:
+            # Short waits, because Windows does not deliver Ctrl-C during one.
+            with suppress(Empty):
+                if line := self._lines.get(timeout=0.2):
+                    return line
+                problem = "stopped while it was starting"
+                break
+        raise ServerError(f"The embedded Prefect server {problem}. {self.remedy}")
+
+    @property
+    def remedy(self) -> str:
+        return (
+            f"Its log is {self._log}. Deleting that folder resets the server and harms no run folder; "
+            "--direct runs without one."
+        )

@@ -1,0 +1,113 @@
+"""Running simcred as a user does: in its own process, with its own home folder, under the network guard."""
+
+import json
+import os
+import subprocess
+import sys
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import httpx
+import psutil
+import pytest
+
+from simcred.flows._embedded import EmbeddedServer
+
+GUARD = Path(__file__).parent / "flows" / "guard"
+SIMCRED = (sys.executable, "-m", "simcred")
+TIMEOUT = 400
+# Only these are inherited. Prefect goes quiet by itself if it finds CI, or one of many like it, set.
+INHERITED = (
+    "PATH",
+    "SYSTEMROOT",
+    "TEMP",
+    "TMP",
+    "TMPDIR",
+    "LANG",
+    "OMP_",
+    "OPENBLAS_",
+    "LD_",
+    "DYLD_",
+    "WEASY",
+)
+
+
+class Machine:
+    """A home folder on which nothing has run yet, and a working folder."""
+
+    def __init__(self, root):
+        self.home, self.work, self.log = root / "home", root / "work", root / "guard.jsonl"
+        self.home.mkdir()
+        self.work.mkdir()
+        self.environment = {
+            name: value for name, value in os.environ.items() if name.startswith(INHERITED)
+        } | {
+            "HOME": str(self.home),
+            "USERPROFILE": str(self.home),
+            "PYTHONPATH": str(GUARD),
+            "PYTHONIOENCODING": "utf-8",
+            "GUARD_LOG": str(self.log),
+        }
+
+    def start(self, *arguments, program=SIMCRED, cwd=None, **variables):
+        return subprocess.Popen(
+            [*map(str, program), *map(str, arguments)],
+            cwd=cwd or self.work,
+            env=self.environment | variables,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            encoding="utf-8",
+            errors="replace",
+            start_new_session=True,
+        )
+
+    def run(self, *arguments, **options):
+        return finish(self.start(*arguments, **options))
+
+    def records(self, kind):
+        records = map(json.loads, self.log.read_text(encoding="utf-8").splitlines())
+        return [record for record in records if record["kind"] == kind]
+
+    def survivors(self, patience=0):
+        """The processes started on this machine that are still alive."""
+        found = []
+        for record in self.records("started"):
+            with suppress(psutil.NoSuchProcess, psutil.TimeoutExpired):
+                process = psutil.Process(record["pid"])
+                if process.cmdline() == record["detail"]:
+                    found.append(process)
+        alive = psutil.wait_procs(found, timeout=patience)[1]
+        return [process for process in alive if process.status() != psutil.STATUS_ZOMBIE]
+
+    @contextmanager
+    def server(self):
+        """This machine's embedded server, kept running, and a client that has its secret."""
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setenv("SIMCRED_HOME", str(self.home / ".simcred"))
+            server = EmbeddedServer()
+        try:
+            server.wait_until_ready()
+            login = tuple(server.secret.split(":"))
+            with httpx.Client(base_url=server.url, auth=login, trust_env=False, timeout=60) as client:
+                yield server, client
+        finally:
+            server.stop()
+
+
+def finish(process):
+    try:
+        out, err = process.communicate(timeout=TIMEOUT)
+    finally:
+        process.kill()
+    return subprocess.CompletedProcess(process.args, process.returncode, out, err)
+
+
+def of_flow_run(client, kind, flow_run_id):
+    """A flow run's `task_runs` or `artifacts`, as the server has them."""
+    answer = client.post(f"/{kind}/filter", json={"flow_runs": {"id": {"any_": [flow_run_id]}}})
+    return answer.raise_for_status().json()
+
+
+def read_json(path):
+    return json.loads(path.read_text(encoding="utf-8"))
