@@ -140,5 +140,7 @@ class _Builder:
                 self.document.faults.append(Fault(self.at(key), problem, "Keep one of the two."))
             else:
                 self.document.lines[*location, key.value] = key.start_mark.line + 1
-                own[key.value] = None if _is_empty(value) else self.build(value, (*location, key.value), depth)
+                own[key.value] = (
+                    None if _is_empty(value) else self.build(value, (*location, key.value), depth)
+                )
         return inherited | own

@@ -58,13 +58,15 @@ class Observations:
 
     settings: pd.DataFrame
     """A row for each data row, also one whose responses are empty, and a column for each factor: a
-    Categorical of the declared levels in their order, or floats. Live data have no calibration factors."""
+    Categorical of the declared levels in their order, or floats. Live data have no calibration factors.
+    A sim row that matches no live run is here only if it has valid settings of its own."""
     responses: dict[str, Values]
 
 
 @dataclass(frozen=True)
 class Dataset:
     live: Observations | None
+    """None also where the live files hold no value of any response yet."""
     sim: Observations
     matched_live_row: NDArray[np.intp] | None
     """With `match_by` and live data: for each sim row, the live row that it belongs to, or -1 for none."""
