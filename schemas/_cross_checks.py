@@ -112,7 +112,9 @@ def _check_methods(at: Location, response: Response) -> Iterator[Finding]:
         elif name not in METHODS:
             yield (*at, index), f"has the unknown method {name!r}.", suggest(name, METHODS, most=len(METHODS))
         elif response.distribution not in METHODS[name].distributions:
-            fitting = [key for key, method in METHODS.items() if response.distribution in method.distributions]
+            fitting = [
+                key for key, method in METHODS.items() if response.distribution in method.distributions
+            ]
             problem = f"has {name!r}, which does not apply to a {response.distribution} response."
             yield (*at, index), problem, f"These do: {', '.join(fitting)}."
         elif name in (response.methods or ())[:index]:
@@ -123,7 +125,9 @@ def _check_delta(at: Location, response: Response, factors: dict[str, Factor | N
     found: list[Finding] = []
     for index, rule in enumerate(response.delta):
         if not response._continuous and rule.value.size >= (100 if rule.value.percent else 1):
-            problem = f"is {rule.value}, but the delta of a {response.distribution} response is a probability."
+            problem = (
+                f"is {rule.value}, but the delta of a {response.distribution} response is a probability."
+            )
             found.append(((*at, index), problem, "Write ten points as 0.1 or 10%."))
         if any(not earlier.when for earlier in response.delta[:index]):
             problem = "has a rule that never applies: an earlier one has no `when`."
@@ -160,7 +164,9 @@ def _check_when(
         if labels := factor.levels or factor._bin_labels():
             if value not in labels:
                 yield at, f"has {value!r}, which the factor does not declare.", suggest(value, labels)
-        elif factor.range and ((x := as_number(value)) is None or not factor.range[0] <= x <= factor.range[1]):
+        elif factor.range and (
+            (x := as_number(value)) is None or not factor.range[0] <= x <= factor.range[1]
+        ):
             yield at, f"has {value!r}.", "Give a setting within the factor's range."
 
 

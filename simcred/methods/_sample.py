@@ -5,7 +5,7 @@ which a valid model makes interchangeable: a whole condition or, with matching, 
 simulation runs. Every stratum lies in one condition and holds both live and simulated runs.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -160,3 +160,34 @@ class Sample:
     def replicated(self) -> bool:
         """The simulation shows its own spread somewhere."""
         return bool(np.any(self.sim_strata.ss > 0))
+
+    @cached_property
+    def pooled_order(self) -> Ints:
+        """Sorts the live runs followed by the simulated ones: by stratum, then by value."""
+        values = np.concatenate([self.live.values, self.sim.values])
+        strata = np.concatenate([self.live.stratum, self.sim.stratum])
+        return np.lexsort((values, strata))
+
+    def with_values(self, live: Floats, sim: Floats, distribution: Distribution = "symmetric") -> "Sample":
+        """The same runs with other values."""
+        return replace(
+            self,
+            distribution=distribution,
+            live=replace(self.live, values=live),
+            sim=replace(self.sim, values=sim),
+        )
+
+    def as_recorded(self) -> "Sample":
+        skewed = self.distribution == "skewed"
+        return self.with_values(self.live.recorded, self.sim.recorded) if skewed else self
+
+    def as_logarithms(self) -> "Sample":
+        if self.distribution == "skewed":
+            return self
+        return self.with_values(np.log(self.live.recorded), np.log(self.sim.recorded), "skewed")
+
+
+def split(values: Floats, group: Ints, size: int) -> list[Floats]:
+    """Each group's values, in their recorded order."""
+    ends = np.cumsum(np.bincount(group, minlength=size))
+    return np.split(values[np.argsort(group, kind="stable")], ends[:-1])

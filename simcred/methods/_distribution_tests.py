@@ -1,0 +1,140 @@
+"""Tests that compare whole distributions, after scaling each stratum (handbook, appendix 2a)."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from scipy import special, stats
+
+from simcred.methods._outcome import Line, Options, Outcome
+from simcred.methods._p_tails import fisher_combined, uniform_distance
+from simcred.methods._permutation import (
+    Relabelling,
+    can_reject,
+    group_starts,
+    p_value,
+    smallest_p,
+    tested,
+    tested_by_condition,
+)
+from simcred.methods._sample import Floats, Ints, Sample
+from simcred.methods._scaling import standardised
+from simcred.methods._t_tests import shift_null
+
+
+def _scores(labels: Relabelling) -> Floats:
+    """Rounded, so that values tied across strata stay tied whatever the order of the arithmetic."""
+    return np.round(labels.pooled(*standardised(labels.sample)), 10)
+
+
+def _ranked(scores: Floats, group: Ints) -> tuple[Ints, Ints, Ints]:
+    """Each pooled run's place when sorted by group and score; and by place, where its ties start and end."""
+    order = np.lexsort((scores, group))
+    place = np.empty_like(order)
+    place[order] = np.arange(len(order))
+    is_first = (np.diff(scores[order], prepend=np.nan) != 0) | (np.diff(group[order], prepend=-1) != 0)
+    first, tie = np.flatnonzero(is_first), np.cumsum(is_first) - 1
+    return place, first[tie], np.append(first[1:], len(order))[tie]
+
+
+def _ks_distance(labels: Relabelling, scores: Floats, group_of: Ints) -> Callable[[Ints], Floats]:
+    """The two-sample distance within each group of strata, found from the live runs' places alone."""
+    place, tie_start, tie_end = _ranked(scores, np.repeat(group_of, labels.size))
+    group = group_of[labels.stratum]
+    starts = group_starts(group)
+    n_live, n_sim = (np.bincount(group_of, weights=n)[group] for n in (labels.n_live, labels.n_sim))
+    leading = np.searchsorted(group_of, group)
+    offset, live_before = labels.start[leading], np.arange(len(group)) - labels.first_column[leading]
+
+    def distance(live: Ints) -> Floats:
+        at = np.sort(place[live])
+        above = (live_before + 1) / n_live - (tie_end[at] - offset - live_before - 1) / n_sim
+        below = (tie_start[at] - offset - live_before) / n_sim - live_before / n_live
+        return np.maximum.reduceat(np.maximum(above, below), starts, axis=1)
+
+    return distance
+
+
+def ks(sample: Sample, options: Options) -> Outcome:
+    labels = Relabelling(sample, options)
+    scores = _scores(labels)
+    groupings = [np.zeros(sample.n_strata, dtype=np.intp)] + [sample.condition_of] * (sample.n_conditions > 1)
+    distances = [_ks_distance(labels, scores, group_of) for group_of in groupings]
+    nulls = labels.apply(lambda live: np.hstack([distance(live) for distance in distances]))
+    outcome = replace(tested(nulls[:, 0], options), by_condition=tested_by_condition(sample, nulls[:, 1:]))
+    if sample.n_strata == 1 and len(scores) <= 2000 and len(np.unique(scores)) == len(scores):
+        exact = stats.ks_2samp(sample.live.values, sample.sim.values, method="exact")
+        return replace(outcome, p_value=float(exact.pvalue))
+    return outcome
+
+
+def anderson_darling(sample: Sample, options: Options) -> Outcome:
+    """Scholz and Stephens's (1987) statistic, their equation 6, which allows ties."""
+    labels = Relabelling(sample, options)
+    scores = _scores(labels)
+    place, _, tie_end = _ranked(scores, np.zeros(len(scores), dtype=np.intp))
+    n, size = sample.n_live, len(scores)
+    share = tie_end / size
+    weight = np.where(tie_end < size, 1 / np.maximum(share * (1 - share), 1e-300), 0)
+    is_last = tie_end == np.arange(1, size + 1)
+    weight = np.where(is_last, np.diff(np.maximum.accumulate(tie_end * is_last), prepend=0) * weight, 0)
+    # The live count is a step function, so its weighted squares reduce to tail sums at the live runs' places.
+    tail, share_tail = (np.cumsum(w[::-1])[::-1] for w in (weight, weight * share))
+    constant, steps = n**2 * np.sum(weight * share**2), 2 * np.arange(n) + 1
+
+    def statistic(live: Ints) -> Floats:
+        at = np.sort(place[live])
+        return np.asarray(
+            (tail[at] @ steps - 2 * n * share_tail[at].sum(axis=1) + constant) / (n * (size - n))
+        )
+
+    return tested(labels.apply(statistic), options)
+
+
+def parametric_ks(sample: Sample, options: Options) -> Outcome:
+    """The live runs against the normal distribution fitted to all the runs of their stratum.
+
+    The handbook sets all the runs against that fit. With a hundred simulated runs to each live one, that
+    would test only the simulation's shape, which the shape check does.
+    """
+    labels = Relabelling(sample, options)
+    fitted = special.ndtr(_scores(labels))
+    return tested(labels.apply(lambda live: uniform_distance(np.sort(fitted[live]))), options)
+
+
+def _quantile_test(sample: Sample, options: Options, quantiles: list[float]) -> Outcome:
+    labels = Relabelling(sample, options)
+    scores = _scores(labels)
+    rising = np.sort(scores)
+
+    def smaller_tail(live: Ints) -> Floats:
+        chosen = scores[live]
+        cuts = np.round(np.quantile(chosen, quantiles, axis=1), 11)
+        pooled = np.searchsorted(rising, cuts, "left") + np.searchsorted(rising, cuts, "right")
+        own = np.sum(np.sign(cuts[..., np.newaxis] - chosen) + 1, axis=-1)
+        below = (pooled - own) / (2 * sample.n_sim)
+        return np.asarray(np.minimum(below, 1 - below).min(axis=0))
+
+    null = labels.apply(smaller_tail)
+    return replace(tested(-null, options), statistic=null[0])
+
+
+def empirical_median(sample: Sample, options: Options) -> Outcome:
+    """The handbook's empirical test 1: how far out in the simulation the live median lies."""
+    return _quantile_test(sample, options, [0.5])
+
+
+def empirical_quartiles(sample: Sample, options: Options) -> Outcome:
+    """The handbook's empirical test 2: the same for the more extreme of the live quartiles."""
+    return _quantile_test(sample, options, [0.25, 0.75])
+
+
+def combo(sample: Sample, options: Options) -> Outcome:
+    """The smallest p-value of the t, K-S and Fisher tests, set against its own permutation distribution."""
+    distance, fisher = ks(sample, options).null, fisher_combined(sample, options).null
+    assert distance is not None and fisher is not None
+    parts = {"mean": shift_null(sample, options), "distribution": distance, "p-tails": fisher}
+    null = smallest_p(list(parts.values()))
+    terms = tuple(Line(name, p_value=float(p_value(part))) for name, part in parts.items())
+    checks = (can_reject(null, options.alpha),)
+    return Outcome(-null[0], float(p_value(null)), terms=terms, checks=checks, null=null)

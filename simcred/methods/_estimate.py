@@ -1,0 +1,86 @@
+"""Intervals, p-values and power for a difference whose variance has up to two estimated parts.
+
+The margin is Banerjee's (1961): each part gets the Student quantile of its own degrees of freedom. Unlike
+Welch's it holds its level for any two spreads, down to two runs. With one part it is Student's.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from simcred.methods._sample import Floats, divide
+
+
+def t_quantile(df: Floats | float, alpha: Floats | float) -> Floats:
+    """The two-sided critical value."""
+    return np.asarray(-special.stdtrit(df, np.asarray(alpha) / 2))
+
+
+def t_p_value(df: Floats | float, t: Floats | float) -> Floats:
+    return np.asarray(2 * special.stdtr(df, -np.abs(t)))
+
+
+def f_p_value(between: float, within: float, f: Floats | float) -> Floats:
+    return np.asarray(special.fdtrc(between, within, np.maximum(f, 0)))
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Arrays with an entry for each condition. A part that is absent has variance 0; an unknown one, NaN."""
+
+    centre: Floats
+    live_variance: Floats
+    live_df: Floats
+    sim_variance: Floats
+    sim_df: Floats
+
+    @property
+    def error(self) -> Floats:
+        """The standard error. An error of zero is not believed."""
+        variance = self.live_variance + self.sim_variance
+        return np.sqrt(np.where(variance > 0, variance, np.nan))
+
+    @property
+    def _dfs(self) -> tuple[Floats, Floats]:
+        """An absent part takes the other's degrees of freedom, which changes no margin."""
+        live = np.where(self.live_variance > 0, self.live_df, self.sim_df)
+        return live, np.where(self.sim_variance > 0, self.sim_df, live)
+
+    @property
+    def df(self) -> Floats:
+        """Satterthwaite's degrees of freedom."""
+        live_df, sim_df = self._dfs
+        share = self.live_variance / self.error**2
+        return divide(1.0, divide(share**2, live_df) + divide((1 - share) ** 2, sim_df) + 1e-12)
+
+    def margin(self, alpha: Floats | float) -> Floats:
+        live_df, sim_df = self._dfs
+        live = t_quantile(live_df, alpha) * np.sqrt(self.live_variance)
+        sim = t_quantile(sim_df, alpha) * np.sqrt(self.sim_variance)
+        return np.where(np.isnan(self.error), np.nan, np.hypot(live, sim))
+
+    def p_value(self, distance: Floats | None = None) -> Floats:
+        """The alpha at which the margin equals the distance, by default that of the centre from 0."""
+        distance = np.abs(self.centre if distance is None else distance)
+        bounds = [np.log(np.maximum(t_p_value(df, distance / self.error), 1e-100)) for df in self._dfs]
+        low, high = np.minimum(*bounds), np.maximum(*bounds)
+        while np.any(high - low > 1e-7):
+            middle = (low + high) / 2
+            significant = self.margin(np.exp(middle)) <= distance
+            low, high = np.where(significant, low, middle), np.where(significant, middle, high)
+        return np.asarray(np.exp(high))
+
+    def power(self, delta: Floats, alpha: float) -> Floats:
+        """The chance that the interval excludes 0 when the true difference is delta (noncentral t).
+
+        Power above one half is capped at the confidence with which an interval that just covers 0 rules
+        delta out. The cap matters only with very few runs. It makes it certain that a condition which is off
+        by delta passes on the strength of its power no more often than 1 - power.
+        """
+        margin = self.margin(alpha)
+        shift, critical = np.minimum(delta / self.error, 1e4), margin / self.error
+        cap = np.maximum(1 - self.p_value(np.maximum(delta - margin, 0)) / 2, 0.5)
+        # The distribution function gives NaN far out in its lower tail.
+        miss, wrong_side = (np.nan_to_num(special.nctdtr(self.df, shift, x)) for x in (critical, -critical))
+        return np.asarray(np.clip(1 - miss + wrong_side, 0, cap))

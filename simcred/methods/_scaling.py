@@ -1,0 +1,84 @@
+"""Putting runs from different conditions on one scale, and keeping ties from passing for precision."""
+
+import numpy as np
+from scipy import special
+
+from simcred.methods._sample import Floats, Moments, Sample, divide, total
+
+
+def standardised(sample: Sample) -> tuple[Floats, Floats]:
+    """Live and simulated values, centred and scaled by all the runs of their stratum, live included.
+
+    This is the handbook's scaling. It does not depend on which runs are the live ones, so relabelling stays
+    exact. Matched pairs are scaled by condition, since a pair scaled by itself keeps only its sign.
+    """
+    values = np.concatenate([sample.live.values, sample.sim.values])
+    group = np.concatenate([sample.live.stratum, sample.sim.stratum])
+    if np.all(sample.sim_strata.n == 1):
+        group = sample.condition_of[group]
+    moments = Moments.of(values, group, int(group.max(initial=-1)) + 1)
+    scaled = np.nan_to_num(divide(values - moments.mean[group], np.sqrt(moments.variance)[group]))
+    live, sim = np.split(scaled, [len(sample.live.values)])
+    return live, sim
+
+
+def rounding_variance(values: Floats, magnitude: float = 0.0) -> float:
+    """The variance that rounding alone implies, h² / 12, for the smallest step h between the values.
+
+    Rounded runs can tie by chance, and would then show no spread at all. Used as a floor on a variance, this
+    has no effect without ties. It is 0 if all values are equal.
+    """
+    ordered = np.sort(values)
+    steps = np.diff(ordered)
+    steps = steps[steps > 1e-12 * max(magnitude, np.abs(ordered).max(initial=0))]
+    return float(steps.min()) ** 2 / 12 if len(steps) else 0.0
+
+
+def sim_variances(sample: Sample) -> Floats:
+    """Each stratum's simulated variance: 0 for a deterministic model, NaN where one run cannot show it."""
+    if sample.deterministic:
+        return np.zeros(sample.n_strata)
+    variance = sample.sim_strata.variance
+    if sample.sim.summary is None and sample.replicated:
+        variance = np.maximum(variance, rounding_variance(sample.sim.values))
+    return variance
+
+
+def difference_moments(sample: Sample) -> Moments:
+    """The moments of live minus simulated mean in each condition."""
+    live, sim = sample.live_strata, sample.sim_strata
+    moments = Moments(live.n, live.mean - sim.mean, live.ss).merged(sample.condition_of, sample.n_conditions)
+    noise = moments.n * (1e-12 * np.abs(live.mean).max(initial=0)) ** 2
+    return Moments(moments.n, moments.mean, np.where(moments.ss > noise, moments.ss, 0.0))
+
+
+def difference_floor(sample: Sample) -> float:
+    """`rounding_variance` for the differences between live runs and their simulated means."""
+    if sample.live.summary:
+        return 0.0
+    one_stratum_each = len(np.unique(sample.condition_of)) == sample.n_strata
+    values = sample.live.values if one_stratum_each else sample.differences
+    return rounding_variance(values, np.abs(sample.live.values).max(initial=0))
+
+
+def relative_variances(sample: Sample) -> Floats:
+    """Each condition's variance against the pooled one: all 1 unless the simulation shows that they differ.
+
+    Bartlett's test at 0.01 decides. Each variance is then shrunk by four runs' worth towards their geometric
+    mean, so that a condition with few runs cannot get an extreme weight.
+    """
+    sim, size = sample.sim_strata, sample.n_conditions
+    df = total(sample.condition_of, sim.n - 1, size)
+    ss = total(sample.condition_of, (sim.n - 1) * np.nan_to_num(sim_variances(sample)), size)
+    known = ss > 0
+    groups = int(known.sum())
+    if groups < 2:
+        return np.ones(size)
+    pooled = ss[known].sum() / df[known].sum()
+    mean_log = np.average(np.log(ss[known] / df[known]), weights=df[known])
+    correction = 1 + (np.sum(1 / df[known]) - 1 / df[known].sum()) / (3 * (groups - 1))
+    if special.chdtrc(groups - 1, max(df[known].sum() * (np.log(pooled) - mean_log), 0) / correction) > 0.01:
+        return np.ones(size)
+    logs = np.log(np.where(known, divide(ss, df), 1.0))
+    weight = np.where(known, df, 0)
+    return np.asarray(np.exp((weight * logs + 4 * mean_log) / (weight + 4)) / pooled)

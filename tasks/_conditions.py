@@ -1,0 +1,101 @@
+"""Which condition, and which stratum, each row of the data belongs to."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from simcred.methods._sample import Column, Floats, Ints
+from simcred.schemas._factor import Factor
+from simcred.schemas._plan import Plan
+from simcred.schemas._results import Settings
+from simcred.tasks._dataset import Dataset
+
+_STEPS = 1e9  # continuous settings closer than this share of the factor's range are the same setting
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The conditions are the combinations of settings that the live data have, in the plan's order."""
+
+    conditions: list[Settings]
+    factors: tuple[Column, ...]
+    live_group: Ints
+    sim_group: Ints
+    """For each row, its set of runs under the same inputs; -1 for a simulation row that no live run needs."""
+    group_condition: Ints
+    pooled_bins: bool
+    """Runs are compared by bin, because the simulation was not run at every live setting."""
+
+
+def lay_out(plan: Plan, dataset: Dataset) -> Layout:
+    factors, sim = plan._test_factors, dataset.sim.settings
+    live = sim.iloc[:0] if dataset.live is None else dataset.live.settings
+
+    def group(binned: bool) -> tuple[Ints, Ints]:
+        codes = [[_codes(f, frame[name], binned) for frame in (live, sim)] for name, f in factors.items()]
+        live_group, sim_group = _groups(codes, len(live), len(sim))
+        return live_group, np.where(_at_nominal(plan, sim), sim_group, -1)
+
+    condition, sim_condition = live_group, sim_group = group(binned=True)
+    pooled_bins = False
+    if dataset.matched_live_row is not None:
+        live_group, sim_group = (
+            np.arange(len(live)),
+            np.where(sim_condition >= 0, dataset.matched_live_row, -1),
+        )
+    elif any(factor.bins for factor in factors.values()):
+        exact = group(binned=False)
+        pooled_bins = not np.isin(exact[0], exact[1]).all()
+        live_group, sim_group = (live_group, sim_group) if pooled_bins else exact
+
+    first = live.iloc[np.unique(condition, return_index=True)[1]]
+    columns = tuple(_column(name, factor, first[name]) for name, factor in factors.items())
+    conditions: list[Settings] = [
+        {c.name: c.levels[int(c.values[i])] if c.levels else float(c.values[i]) for c in columns}
+        for i in range(len(first) if factors else 1)
+    ]
+    group_condition = condition[np.unique(live_group, return_index=True)[1]]
+    return Layout(conditions, columns, live_group, sim_group, group_condition, pooled_bins)
+
+
+def _codes(factor: Factor, settings: pd.Series, binned: bool) -> Ints:
+    """Whole numbers that rise in the plan's order; -1 for a setting that is absent."""
+    if factor.range is None:
+        return np.asarray(settings.array.codes, dtype=np.intp)  # type: ignore[attr-defined]
+    values = settings.to_numpy(dtype=np.float64)
+    if binned and factor.bins:
+        codes = np.searchsorted(factor.bins[1:-1], values, side="right").astype(np.float64)
+    else:
+        codes = np.rint((values - factor.range[0]) / (factor.range[1] - factor.range[0]) * _STEPS)
+    return np.where(np.isnan(values), -1, codes).astype(np.intp)
+
+
+def _groups(codes: list[list[Ints]], n_live: int, n_sim: int) -> tuple[Ints, Ints]:
+    """Number the live rows' distinct combinations in order, and look the simulation's rows up among them."""
+    live, sim = np.zeros(n_live, dtype=np.intp), np.zeros(n_sim, dtype=np.intp)
+    if not n_live:
+        return live, sim - 1
+    for live_codes, sim_codes in codes:
+        width = 2 * int(_STEPS)
+        keys, live = np.unique(live * width + live_codes, return_inverse=True)
+        sim = np.where(sim >= 0, pd.Index(keys).get_indexer(pd.Index(sim * width + sim_codes)), -1)
+    return live, sim
+
+
+def _at_nominal(plan: Plan, sim: pd.DataFrame) -> np.ndarray:
+    keep = np.ones(len(sim), dtype=bool)
+    for name, factor in plan.factors.items():
+        if factor.nominal is not None and factor.range:
+            keep &= (
+                np.abs(sim[name].to_numpy() - factor.nominal) <= (factor.range[1] - factor.range[0]) / _STEPS
+            )
+    return keep
+
+
+def _column(name: str, factor: Factor, settings: pd.Series) -> Column:
+    levels = factor.levels or tuple(factor._bin_labels()) or None
+    values: Floats = (_codes(factor, settings, binned=True) if levels else settings.to_numpy()).astype(
+        np.float64
+    )
+    return Column(name, values, levels)

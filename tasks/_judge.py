@@ -1,0 +1,96 @@
+"""Verdicts for all conditions together, and the recommendation."""
+
+import numpy as np
+
+from simcred.methods._assumptions import check_sample
+from simcred.methods._outcome import Outcome
+from simcred.methods._overall import overall_p_value
+from simcred.methods._sample import Floats
+from simcred.methods._spread import compare_spread
+from simcred.methods._verdict import Assessment, assess, holm, pass_risk, recommend
+from simcred.schemas._plan import Plan
+from simcred.schemas._results import Assumption, Overall, ResponseResults, Results, Risks, Spread
+from simcred.tasks._compare import step_name
+from simcred.tasks._dataset import Dataset
+from simcred.tasks._prepare import Prepared
+from simcred.tasks._tabulate import condition_records, finite, interval, test_records
+from simcred.tasks.wording._assumptions import assumption_text, spread_text
+from simcred.tasks.wording._caveats import caveats
+from simcred.tasks.wording._findings import findings
+from simcred.tasks.wording._limitations import limitations
+
+
+def judge(
+    plan: Plan, dataset: Dataset, prepared: dict[str, Prepared], outcomes: dict[str, Outcome]
+) -> Results:
+    family = max(sum(len(each.conditions) for each in prepared.values()), 1)
+    assessments = [assess(each.sample, each.delta, each.options, family) for each in prepared.values()]
+    adjusted = np.split(holm(np.concatenate([each.p_value for each in assessments])), len(assessments))
+    responses = {
+        name: _response(
+            plan.responses[name].unit,
+            each,
+            {method: outcomes[step_name(name, method)] for method in each.selection.methods},
+            assessment,
+            adjusted_p,
+        )
+        for (name, each), assessment, adjusted_p in zip(prepared.items(), assessments, adjusted, strict=True)
+    }
+    limits = limitations(plan, dataset, responses)
+    verdicts = [[condition.verdict for condition in each.conditions] for each in responses.values()]
+    return Results(
+        recommendation=recommend(verdicts, bool(limits), plan.required_share),
+        risks=Risks(
+            fail_valid_model=plan.alpha, pass_condition_off_by_delta=pass_risk(plan.alpha, plan.power)
+        ),
+        limitations=limits,
+        caveats=caveats(plan, dataset, prepared, responses),
+        findings=findings(plan, responses),
+        responses=responses,
+    )
+
+
+def _response(
+    unit: str | None,
+    prepared: Prepared,
+    outcomes: dict[str, Outcome],
+    assessment: Assessment,
+    adjusted_p: Floats,
+) -> ResponseResults:
+    sample, options = prepared.sample, prepared.options
+    p_value = finite(overall_p_value(outcomes.values()))
+    checks = [(None, check) for check in check_sample(sample)]
+    return ResponseResults(
+        unit=unit,
+        n_live=int(prepared.live.n.sum()),
+        n_sim=int(prepared.sim.n.sum()),
+        selection=prepared.selection,
+        overall=Overall(p_value=p_value, reject=None if p_value is None else p_value <= options.alpha),
+        tests=[
+            test
+            for method, outcome in outcomes.items()
+            for test in test_records(method, outcome, prepared, unit)
+        ],
+        conditions=condition_records(prepared, assessment, adjusted_p),
+        assumptions=[
+            Assumption(method=method, kind=check.kind, holds=check.holds, text=assumption_text(check, sample))
+            for method, check in [
+                *checks,
+                *((m, c) for m, outcome in outcomes.items() for c in outcome.checks),
+            ]
+        ],
+        spread=_spread(prepared),
+    )
+
+
+def _spread(prepared: Prepared) -> Spread | None:
+    found = compare_spread(prepared.sample, prepared.options)
+    if found is None:
+        return None
+    return Spread(
+        ratio=found.ratio,
+        interval=interval(*found.interval),
+        p_value=found.p_value,
+        differs=found.differs,
+        text=spread_text(found, prepared.options, prepared.conditions),
+    )

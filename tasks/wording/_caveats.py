@@ -1,0 +1,117 @@
+"""Caveats: what qualifies the evidence and leaves the recommendation as it is."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from simcred.methods._differences import Basis
+from simcred.methods._registry import METHODS
+from simcred.schemas._plan import Plan
+from simcred.schemas._results import Remark, ResponseResults
+from simcred.tasks._dataset import Dataset
+from simcred.tasks._prepare import Prepared
+from simcred.tasks.wording._groups import combinations
+from simcred.tasks.wording._terms import capitalised, counted, joined, label
+
+_BORROWED = {
+    Basis.MODEL: (
+        "single_live_run",
+        "one live run, so the verdict leans on a regression over all conditions. The stated risks assume "
+        "that "
+        "the model's error follows the factors; an error confined to one condition passes more often",
+    ),
+    Basis.PREDICTION: (
+        "single_live_run",
+        "one live run, which tells nothing of live spread. The stated risks assume that live runs scatter no "
+        "more than simulated ones",
+    ),
+    Basis.TIED_LIVE_RUNS: (
+        "identical_live_runs",
+        "identical live runs, which tell nothing of live spread. The simulation's spread stands in for it",
+    ),
+    Basis.BORROWED_LIVE_SPREAD: (
+        "single_sim_run",
+        "one simulation run, taken to scatter as the live runs do. Replicate the simulation or, if it is "
+        "deterministic, declare `randomness: none`",
+    ),
+}
+
+
+def caveats(
+    plan: Plan, dataset: Dataset, prepared: dict[str, Prepared], responses: dict[str, ResponseResults]
+) -> list[Remark]:
+    found = [
+        Remark(kind=kind, text=f"{capitalised(label(name))}: {text}", response=name)
+        for name, results in responses.items()
+        for kind, text in (*_of_data(plan, name, dataset, prepared[name]), *_of_analysis(plan, name, results))
+    ]
+    general = [*dataset.remarks, *_of_layout(plan, next(iter(prepared.values())))]
+    return found + [Remark(kind=kind, text=text) for kind, text in general]
+
+
+def _of_data(plan: Plan, name: str, dataset: Dataset, prepared: Prepared) -> Iterator[tuple[str, str]]:
+    lost: Counter[str] = Counter()
+    for left_out in dataset.left_out:
+        if left_out.response == name:
+            lost["live row" if left_out.side == "live" else "simulation row"] += len(left_out.rows)
+    if lost:
+        rows = joined(counted(count, noun) for noun, count in sorted(lost.items()))
+        yield (
+            "rows_left_out",
+            f"{rows} had no value and {'was' if lost.total() == 1 else 'were'} left out. If values are "
+            "missing "
+            "for a reason, the comparison may be biased.",
+        )
+    if prepared.live_unused:
+        yield (
+            "live_runs_unused",
+            f"{counted(prepared.live_unused, 'live run')} had no simulated value to compare with.",
+        )
+    if prepared.batch_size > 1:
+        yield (
+            "batched",
+            f"each {prepared.batch_size} consecutive runs were averaged into one, and any short last batch "
+            "dropped.",
+        )
+    sample = prepared.sample
+    if plan.model.randomness == "none" and sample.replicated:
+        yield (
+            "model_varies",
+            "the model is declared deterministic, but its runs vary, so they are treated as random.",
+        )
+    if plan.model.randomness in ("low", "high") and sample.deterministic:
+        yield (
+            "model_constant",
+            "the simulation's replicates are identical, so it is treated as deterministic.",
+        )
+
+
+def _of_analysis(plan: Plan, name: str, results: ResponseResults) -> Iterator[tuple[str, str]]:
+    sources = Counter(condition.source for condition in results.conditions)
+    for basis, (kind, text) in _BORROWED.items():
+        if count := sources[basis]:
+            subject = f"{counted(count, 'condition')} {'has' if count == 1 else 'each have'}"
+            yield kind, f"{subject if plan._test_factors else 'the comparison has'} {text}."
+    for assumption in results.assumptions:
+        if assumption.holds is False:
+            method = f"{METHODS[assumption.method].title}. " if assumption.method else ""
+            yield "assumption_in_doubt", method + assumption.text
+    if plan.responses[name].expected_effects:
+        yield "effects_not_judged", "the plan's expected effects are recorded but were not tested."
+
+
+def _of_layout(plan: Plan, prepared: Prepared) -> Iterator[tuple[str, str]]:
+    possible, tested = combinations(plan), len(prepared.conditions)
+    if possible and 0 < tested < possible and len(plan._test_factors) > 1:
+        yield (
+            "untested_combinations",
+            f"Live runs cover {tested:,} of the {possible:,} combinations of the factors. The verdicts say "
+            "nothing "
+            "of the others.",
+        )
+    if prepared.pooled_bins:
+        yield (
+            "pooled_bins",
+            "The simulation was not run at every live setting, so runs are compared bin by bin. If the "
+            "response "
+            "changes much within a bin, that shows up as a difference or hides one.",
+        )
