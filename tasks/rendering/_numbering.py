@@ -1,0 +1,55 @@
+"""Numbers for sections, figures and tables, shared by the PDF and the HTML."""
+
+from collections import Counter
+from dataclasses import dataclass
+from string import ascii_uppercase
+
+
+@dataclass(frozen=True)
+class Heading:
+    level: int
+    number: str
+    title: str
+    anchor: str
+
+
+class Numbering:
+    """Counts things as a template meets them. A template is filled twice, so that the second pass can
+    refer forwards to what the `earlier` pass found."""
+
+    def __init__(self, earlier: "Numbering | None" = None) -> None:
+        self._earlier = earlier
+        self._counts: Counter[str] = Counter()
+        self._names: dict[str, str] = {}
+        self._headings: list[Heading] = []
+        self._section = ""
+
+    def _next(self, series: str) -> int:
+        self._counts[series] += 1
+        return self._counts[series]
+
+    def heading(self, title: str, key: str | None, level: int, appendix: bool) -> Heading:
+        if level == 1:
+            count = self._next("appendix" if appendix else "section")
+            number = self._section = ascii_uppercase[count - 1] if appendix else str(count)
+        else:
+            number = f"{self._section}.{self._next(self._section)}"
+        heading = Heading(level, number, title, key or f"section-{number}")
+        self._names[heading.anchor] = f"{'section' if number[0].isdigit() else 'appendix'}\u00a0{number}"
+        self._headings.append(heading)
+        return heading
+
+    def caption(self, series: str, key: str | None = None) -> str:
+        """The next "Figure" or "Table"."""
+        name = f"{series}\u00a0{self._next(series)}"
+        if key:
+            self._names[key] = name
+        return name
+
+    def name(self, key: str) -> str:
+        """What a reference to `key` says, such as "section 4.2"."""
+        return self._earlier._names[key] if self._earlier else ""
+
+    @property
+    def contents(self) -> list[Heading]:
+        return self._earlier._headings if self._earlier else []
