@@ -12,6 +12,8 @@ from pydantic import BaseModel, ValidationError
 
 from simcred._errors import suggest
 from simcred.methods._registry import METHODS, REFUSED
+from simcred.schemas._design import check_design
+from simcred.schemas._exploration import check_exploration
 from simcred.schemas._factor import Factor, as_number
 from simcred.schemas._response import Response
 from simcred.schemas._source import Data, Source, SummaryColumns
@@ -63,6 +65,8 @@ def cross_check(content: dict[str, Any], faulty: list[Location]) -> list[Finding
             found += _check_delta(("responses", name, "delta"), response, parts.factors)
     if parts.data and names_known:
         found += _check_data(parts.data, parts)
+    if names_known:
+        found += [*check_design(content, parts.factors), *check_exploration(content, parts.factors)]
     return found
 
 

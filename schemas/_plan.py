@@ -6,6 +6,8 @@ from typing import Literal
 from pydantic import Field, PrivateAttr
 
 from simcred.schemas._base import Label, Section, Text
+from simcred.schemas._design import DesignKeys
+from simcred.schemas._exploration import ExplorationKeys
 from simcred.schemas._factor import Factor
 from simcred.schemas._narrative import Model, Narrative
 from simcred.schemas._response import Response
@@ -27,7 +29,7 @@ class Inclusion(Section):
     """How many of the intervals must include their live value."""
 
 
-class Plan(Narrative):
+class Plan(Narrative, DesignKeys, ExplorationKeys):
     """A validation plan. Get one from `simcred.load_plan`."""
 
     version: int = Field(PLAN_VERSION, ge=1, le=PLAN_VERSION)
@@ -49,7 +51,7 @@ class Plan(Narrative):
     resamples: int | None = Field(None, ge=99, le=100_000)
     """Permutations or bootstrap samples for each test. The default suits the size of the data."""
     structure: Structure | None = None
-    """How the live runs came about. The default is `distributed` with factors or matching, else `univariate`."""
+    """How the live runs came about. By default `distributed` with factors or matching, else `univariate`."""
     factors: dict[Label, Factor] = Field(default_factory=dict)
     responses: dict[Label, Response] = Field(min_length=1)
     """The outputs to compare, each with its distribution and delta."""

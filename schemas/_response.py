@@ -7,6 +7,7 @@ from pydantic import Field, PlainSerializer, PlainValidator, model_validator
 
 from simcred.schemas._base import Label, Labels, Positive, Probability, Section, as_list, shorthand
 from simcred.schemas._factor import as_number
+from simcred.schemas._planning import Planning
 
 Distribution = Literal["symmetric", "skewed", "binary", "categorical"]
 
@@ -51,15 +52,6 @@ def _methods(value: Any) -> Any:
     return None if value in (None, "auto", ["auto"]) else as_list(value)
 
 
-class Planning(Section):
-    """What sizing assumes where there are no data yet."""
-
-    sd: Positive | None = None
-    p: Probability | None = None
-    sim_runs: int | None = Field(None, ge=1)
-    """Simulation runs per condition."""
-
-
 class Percentile(Section):
     """A requirement on a share of the outcomes, such as 95% of misses below 20 ft."""
 
@@ -82,7 +74,7 @@ class Response(Section):
     delta: Annotated[
         tuple[DeltaRule, ...], Field(min_length=1), shorthand(_rules, _Amount | DeltaRule | list[DeltaRule])
     ]
-    """The largest acceptable difference: a number, a percentage of the simulated value, or rules by factor."""
+    """The largest acceptable difference: a number, a percentage of the simulated value, or rules."""
     unit: Label | None = None
     methods: Annotated[
         Annotated[tuple[Label, ...], Field(min_length=1)] | None, shorthand(_methods, str | list[str])
