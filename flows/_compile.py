@@ -100,6 +100,8 @@ class CompiledFlow:
 
     def _deliver_records(self, server: Server) -> None:
         """Task states travel in the background, and an embedded server must store them before it stops."""
+        if server.embedded and not server.embedded.running:
+            return
         deadline = time.monotonic() + _DELIVERY_TIMEOUT
         EventsWorker.drain_all(timeout=_DELIVERY_TIMEOUT)
         APILogWorker.drain_all(timeout=max(deadline - time.monotonic(), 0))

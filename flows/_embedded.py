@@ -54,6 +54,10 @@ class EmbeddedServer:
     def wait_until_ready(self) -> None:
         self._next_line()
 
+    @property
+    def running(self) -> bool:
+        return self._process.poll() is None
+
     def stop(self) -> None:
         assert self._process.stdin
         self._process.stdin.close()

@@ -4,6 +4,7 @@ Prefect fixes its settings when it is first imported. So enter `prefect_server` 
 that imports Prefect, and only once in a process.
 """
 
+import logging
 import os
 import sys
 from collections.abc import Iterator
@@ -74,6 +75,7 @@ def prefect_server(*, quiet: bool = True) -> Iterator[Server]:
         raise RuntimeError("Prefect was imported before its server was chosen.")
     if quiet:
         os.environ.update(_QUIET)
+        logging.raiseExceptions = False
     if url := configured_url():
         if _is_loopback(url):
             os.environ.update(_NO_PROXY)
@@ -103,6 +105,8 @@ def _point_at(server: EmbeddedServer) -> None:
         PREFECT_PROFILES_PATH=str(server.home / "profiles.toml"),
         PREFECT_API_URL=server.url,
         PREFECT_API_AUTH_STRING=server.secret,
+        # With Prefect's five, a server that has died would be waited for a minute at every request.
+        PREFECT_CLIENT_MAX_RETRIES="2",
         # Stated, so that a prefect.toml or .env in the working folder cannot turn them on.
         PREFECT_SERVER_ANALYTICS_ENABLED="false",
         PREFECT_CLIENT_METRICS_ENABLED="false",

@@ -75,8 +75,13 @@ def test_a_private_folder_stays_private(tmp_path):
 def table(factors, response="y"):
     condition = Condition.model_construct(
         **dict.fromkeys(("live_mean", "sim_mean", "interval", "delta")),
-        factors=factors, n_live=1, n_sim=2, difference=-1.5, power=0.9,
-        verdict="pass", basis="Words.",
+        factors=factors,
+        n_live=1,
+        n_sim=2,
+        difference=-1.5,
+        power=0.9,
+        verdict="pass",
+        basis="Words.",
     )
     responses = {response: ResponseResults.model_construct(unit="µm", conditions=[condition])}
     content = conditions_csv(Results.model_construct(responses=responses))

@@ -1,0 +1,52 @@
+"""Styled output and progress. Every string passes through `plain`, so none is read as markup."""
+
+import os
+import textwrap
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.text import Text
+
+from simcred._cli._streams import printable
+from simcred.tasks._steps import Progress
+
+_WIDTH_OF_A_FILE = 160
+
+
+def plain(text: str, style: str = "") -> Text:
+    return Text(printable(text), style=style)
+
+
+class Terminal(Console):
+    def __init__(self, *, stderr: bool = False) -> None:
+        super().__init__(stderr=stderr, markup=False, emoji=False, highlight=False)
+        if not self.is_terminal and "COLUMNS" not in os.environ:
+            self.width = _WIDTH_OF_A_FILE
+
+    def say(self, text: str = "", style: str = "") -> None:
+        """Print without inserting line breaks, so that a path or a command can be copied."""
+        self.print(plain(text, style), soft_wrap=True)
+
+    def bullet(self, text: str) -> None:
+        wrapped = textwrap.wrap(
+            printable(text), self.width - 2, break_long_words=False, break_on_hyphens=False
+        )
+        for index, line in enumerate(wrapped):
+            self.say(f"{' ' if index else '-'} {line}")
+
+    def on_broken_pipe(self) -> None:
+        """Carry on in silence when the reader, such as `head`, has gone: the exit status still counts."""
+        self.quiet = True
+        os.dup2(os.open(os.devnull, os.O_WRONLY), self.file.fileno())
+
+
+@contextmanager
+def progress() -> Iterator[Progress]:
+    """Show the current step on standard error: on one changing line in a terminal, else a line for each."""
+    terminal = Terminal(stderr=True)
+    if not terminal.is_terminal or terminal.is_dumb_terminal:
+        yield lambda step: terminal.say(f"... {step}")
+        return
+    with terminal.status(plain("start"), spinner="line") as status:
+        yield lambda step: status.update(plain(step))
