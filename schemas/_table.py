@@ -14,7 +14,7 @@ import pandas as pd
 import pandera.pandas as pa
 from numpy.typing import NDArray
 from pandera.config import ValidationDepth, config_context
-from pandera.errors import SchemaErrors
+from pandera.errors import SchemaError, SchemaErrors
 
 from simcred.schemas._plan import Plan
 
@@ -109,15 +109,13 @@ def breaches(rules: Sequence[Rule], columns: Sequence[Floats]) -> list[tuple[int
         with config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
             table_schema(tuple(rules)).validate(frame, lazy=True, inplace=True)
     except SchemaErrors as errors:
-        return [
-            (
-                int(error.schema.name),
-                getattr(error.check, "name", "filled"),
-                np.flatnonzero(~np.asarray(error.check_output, dtype=bool)),
-            )
-            for error in errors.schema_errors
-        ]
+        return [_breach(error) for error in errors.schema_errors]
     return []
+
+
+def _breach(error: SchemaError) -> tuple[int, str, NDArray[np.intp]]:
+    name = getattr(error.check, "name", "filled")
+    return int(error.schema.name), name, error.failure_cases["index"].to_numpy(dtype=np.intp)
 
 
 def is_clean(rules: Sequence[Rule], columns: Sequence[Floats]) -> bool:

@@ -73,4 +73,4 @@ class Dataset:
     files: tuple[InputFile, ...]
     left_out: tuple[LeftOut, ...]
     remarks: tuple[tuple[str, str], ...] = ()
-    """Further caveats that reading raises, as (kind, sentence). They name no file, since results hold none."""
+    """Further caveats that reading raises, as (kind, sentence). They name no file: results hold none."""

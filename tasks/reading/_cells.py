@@ -125,7 +125,8 @@ class Cells:
         if self.text is None:
             return self.number
         try:
-            float(self.text[0].as_py() or 0) if len(self) else None
+            if len(self):
+                float(self.text[0].as_py() or 0)  # Arrow is slow to give up on a column of words.
             parsed: Floats = pc.cast(self.text, pa.float64()).to_numpy(zero_copy_only=False)
         except ValueError:
             return None
@@ -155,9 +156,12 @@ class Cells:
         codes, found = self.spellings()
         return np.array([*map(meaning, found), np.nan])[codes]
 
-    def matching(self, pattern: str) -> Mask:
-        """The cells whose text holds a pattern, in any case. It must suit both `re` and RE2."""
-        if self.simple is not None:
+    def matching(self, pattern: str, *, numbers_too: bool = False) -> Mask:
+        """The cells whose text holds a pattern, in any case. It must suit both `re` and RE2.
+
+        A column of nothing but numbers is not searched, unless `numbers_too`.
+        """
+        if self.simple is not None and not numbers_too:
             return np.zeros(len(self), dtype=bool)
         codes, texts = self.distinct
         if len(texts) > _FEW:
@@ -167,6 +171,7 @@ class Cells:
             hits = [search(text[:1000]) is not None for text in texts.to_pylist()]
         return np.append(np.array(hits, dtype=bool), False)[codes]
 
+    @cached_property
     def numeric(self) -> Mask:
         """The cells that look like a number in some spelling."""
         if self.simple is not None:

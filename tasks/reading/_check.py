@@ -12,6 +12,7 @@ from simcred.tasks._dataset import Dataset, Observations
 from simcred.tasks.reading import _doubts
 from simcred.tasks.reading._assemble import observations
 from simcred.tasks.reading._cells import Mask
+from simcred.tasks.reading._layout import any_of
 from simcred.tasks.reading._match import Matching, combine, match
 from simcred.tasks.reading._part import Part
 from simcred.tasks.reading._read import MissingDataError, Raw
@@ -99,10 +100,8 @@ def _side_faults(
 
 
 def _doubtful_rows(part: Part) -> Mask:
-    """The rows whose only possible faults are those that an unused row may have: all that could be decoded."""
-    return ~np.logical_or.reduce(
-        [np.isinf(column.values) for column in part.columns if column.want.response] or [part.rows < 0]
-    )
+    """All but the rows whose responses could not be decoded, which are worth reporting in any case."""
+    return ~any_of((np.isinf(each.values) for each in part.columns if each.want.response), len(part.rows))
 
 
 def _capped(faults: Iterable[Fault]) -> list[Fault]:

@@ -76,7 +76,7 @@ def units(sides: Sequence[Runs]) -> Iterator[Finding]:
                     part.name, problem, "Nothing is converted: convert the data, or correct the `unit`."
                 )
             elif agreed is None:
-                text = f"The unit of {name} is {quoted(column.unit)} in the {side} data and {quoted(unit)} in {by}."
+                text = f"{name} is in {quoted(column.unit)} in the {side} data and in {quoted(unit)} in {by}."
                 yield "unit_differs", f"{text} The values were compared as they stand."
 
 
@@ -93,9 +93,7 @@ def binary_words(plan: Plan, sides: Sequence[Runs]) -> Iterator[Finding]:
         for runs, part, column in found:
             word = quoted(column.failure or "")
             if vouched and fold(column.failure or "") not in vouched:
-                problem = (
-                    f"{column.header} is never {success}, and {word} is not the word for failure elsewhere."
-                )
+                problem = f"{column.header} is never {success}, and {word} is not the other data's failure."
                 yield Fault(part.name, problem, f"Write {success} or {quoted(next(iter(vouched.values())))}.")
             elif not vouched:
                 yield (

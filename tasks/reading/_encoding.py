@@ -25,15 +25,29 @@ def decode(name: str, content: bytes, request: Request) -> tuple[str, str]:
             line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
             remedy = f"Save the file again as UTF-8, or correct `encoding` under {request.key}."
             raise DataError(Fault(f"{name}, row {line}", f"The text is not {encoding}.", remedy)) from error
-        encoding = _code_page(content[:_SAMPLE], request)
-        text, shown = content.decode(encoding, "replace"), f"{encoding} (inferred)"
+        text, shown = _infer(content, request)
     text = text.rstrip("\x1a").lstrip("\ufeff")
     if "\0" in text:
         remedy = "Give delimited text, a workbook (xlsx, xls, ods), Parquet or JSON Lines."
         raise DataError(Fault(name, "The file is not text, or is damaged: it holds zero bytes.", remedy))
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "```" in text[:100]:
+        text = re.sub(r"(?m)^```\w*$", "", text)  # Copied from Markdown with its fence.
     return text, shown
+
+
+def _infer(content: bytes, request: Request) -> tuple[str, str]:
+    sample = content[:_SAMPLE].decode("utf-8", "replace")
+    stray = sample.count("\ufffd")
+    if len(re.findall(r"[^\x00-\x7f]", sample)) - stray > 2 * stray:
+        escaped = content.decode("utf-8", "surrogateescape")
+        text = re.sub(
+            "[\udc80-\udcff]", lambda c: bytes([ord(c[0]) % 256]).decode("cp1252", "replace"), escaped
+        )
+        return text, "UTF-8 (with stray cp1252 bytes)"
+    encoding = _code_page(content[:_SAMPLE], request)
+    return content.decode(encoding, "replace"), f"{encoding} (inferred)"
 
 
 def _code_page(sample: bytes, request: Request) -> str:

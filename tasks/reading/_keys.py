@@ -122,9 +122,9 @@ def key_codes(name: str, parts: Sequence[tuple[Part, Request]]) -> Positions:
     ]
     dated = [each for each in spellings if any(each.moments)]
     # Files that all leave the order open spell their dates alike, so that it does not matter.
-    if not all(each.open is not None for each in dated) or len(dated) < len(spellings):
-        if doubts := [each.doubt() for each in dated if each.open is not None]:
-            raise DataError(*doubts)
+    doubts = [each.doubt() for each in dated if each.open is not None]
+    if doubts and len(doubts) < sum(bool(each.texts) for each in spellings):
+        raise DataError(*doubts)
     as_spelt = any(each.zeros_matter for each in spellings)
     known: dict[Hashable, int] = {}
     pieces = []

@@ -56,7 +56,7 @@ def _by_row(live: Runs, sim: Runs, settings: dict[str, Positions]) -> Matching:
     remedy = "Write NA in an empty row that is a run and delete one that is not, or match by a key column."
     problem = None
     if len(live) != len(sim):
-        problem = f"`match_by: row` needs as many sim rows as live, but there are {len(live):,} live and {len(sim):,} sim."
+        problem = f"`match_by: row` cannot pair {len(live):,} live rows with {len(sim):,} sim rows."
         if not (live.gaps or sim.gaps):
             remedy = "Give every run a row on both sides, with NA for no value, or match by a key column."
     elif live.gaps and sim.gaps and live.gaps != sim.gaps:

@@ -36,6 +36,9 @@ def _tidy(texts: Any, unit: str | None = None) -> Any:
         texts = pc.if_else(pc.ends_with(texts, unit), bare, texts)
     texts = pc.replace_substring(pc.ascii_lower(texts), "d", "e")
     if not pc.all(pc.string_is_ascii(texts)).as_py():
+        # Full-width digits only: the same normalisation would make 102 of 10².
+        wide = pc.match_substring_regex(texts, "^[ -~\uff01-\uff5e]+$")
+        texts = pc.if_else(wide, pc.utf8_normalize(texts, "NFKC"), texts)
         texts = pc.replace_substring_regex(texts, "[−–\u2010\u2011\u2012\uff0d]", "-")
     return texts
 
@@ -107,8 +110,10 @@ def read_numbers(cells: Cells, notation: Notation, unit: str | None = None) -> N
 
 
 def _surely_points(cells: Cells, notation: Notation) -> bool:
-    if notation.decimal or notation.delimiter == ",":
-        return notation.decimal != "comma"
+    if notation.decimal:
+        return notation.decimal == "point"
+    if notation.delimiter == "," and all(each.simple is not None for each in notation.numeric_columns):
+        return True
     return _Evidence.of(_tidy(cells.text[:_SAMPLE])).mark == "point"
 
 
@@ -150,6 +155,7 @@ def _settle(texts: Any, own: _Evidence, notation: Notation) -> DecimalMark | Non
         return mark
     if marks := _marks(notation.all_columns):
         return written[0] if marks == set(written) else None
-    if written == ["comma"] or notation.delimiter == ";":
-        return None
-    return "point" if notation.delimiter == "," or not _matches(texts, r"^[+-]?\d{3}$").any() else None
+    # Semicolons go with decimal commas. 987 beside 1.234 is how thousands would look.
+    usual: DecimalMark = "comma" if notation.delimiter == ";" else "point"
+    hundreds = notation.delimiter != "," and _matches(texts, r"^[+-]?\d{3}$").any()
+    return usual if written == [usual] and not hundreds else None

@@ -9,9 +9,11 @@ from simcred._errors import DataError, Fault, suggest
 from simcred.tasks._dataset import LeftOut
 from simcred.tasks.reading._cells import Cells, Floats, Mask, Positions
 from simcred.tasks.reading._labels import read_binary, read_labels
+from simcred.tasks.reading._layout import Layout
 from simcred.tasks.reading._numbers import Notation, read_numbers
-from simcred.tasks.reading._rows import SUMMARY, Sieve
+from simcred.tasks.reading._rows import sort_rows
 from simcred.tasks.reading._spelling import BLANK_WORDS, fold, quoted, some, spelt_number
+from simcred.tasks.reading._summaries import SUMMARY_WORD
 from simcred.tasks.reading._table import Table
 from simcred.tasks.reading._units import known_unit, split_header
 from simcred.tasks.reading._wanted import Request, Wanted
@@ -57,24 +59,26 @@ class Part:
 
 def read_part(name: str, origin: str, table: Table, request: Request, *, is_frame: bool = False) -> Part:
     used, faults = _assign(name, table, request)
-    if not used or any(want.role == "where" and want not in dict(used) for want in request.wanted):
+    if not used or any(
+        want.role == "where" and all(want is not each for each, _ in used) for want in request.wanted
+    ):
         raise DataError(*faults)
-    sieve = Sieve(name, table, request, used)
+    layout = sort_rows(table, request, used)
     how_read = list(table.how_read)
-    keep, passed_over = _choose_rows(table, used, sieve, how_read)
+    keep, passed_over = _choose_rows(table, used, layout, how_read)
     aside = {"is above the headers": table.above} if table.above else {}
-    aside |= {reason: tuple(table.rows[rows].tolist()) for reason, rows in sieve.aside.items()}
+    aside |= {reason: tuple(table.rows[rows].tolist()) for reason, rows in layout.aside.items()}
     positions = None if keep.all() else np.flatnonzero(keep)
     return Part(
         name,
         (origin, table.sheet),
         is_frame,
         table.rows[keep],
-        _decode(table, request, used, positions, sieve.units, how_read),
-        () if request.source.where else sieve.gaps,
+        _decode(table, request, used, positions, layout.units, how_read),
+        () if request.source.where else layout.gaps,
         how_read,
         [LeftOut(request.side, name, rows, f"The row {reason}.") for reason, rows in aside.items()],
-        faults + sieve.faults(keep),
+        faults + layout.faults(name, keep),
         not faults,
         table.continues,
         passed_over,
@@ -99,7 +103,7 @@ def _assign(name: str, table: Table, request: Request) -> tuple[list[tuple[Wante
             remedy = f"Rename all but one or, under {request.key}, narrow the table with `cells`."
             faults.append(Fault(name, problem, remedy))
         elif replicates and (summaries := [each for each in headers if _is_summary(each, want.header)]):
-            problem = f"The pattern {quoted(want.header)} takes in {quoted(summaries[0])}, which looks like a summary."
+            problem = f"{quoted(want.header)} takes in {quoted(summaries[0])}, which looks like a summary."
             faults.append(Fault(name, problem, f"Under {request.key}, list the replicates in `columns`."))
         elif any(at in place and want.response and other.response == want.response for other, at in used):
             problem = f"The column {quoted(headers[0])} is named twice for {want.response}."
@@ -119,7 +123,7 @@ def absent_column(name: str, want: Wanted, spare: list[str], key: str) -> Fault:
 
 def _is_summary(header: str, pattern: str) -> bool:
     start, *_, end = fold(pattern).split("*")
-    return re.search(SUMMARY, fold(header).removeprefix(start).removesuffix(end)) is not None
+    return re.search(SUMMARY_WORD, fold(header).removeprefix(start).removesuffix(end)) is not None
 
 
 def _letters(position: int) -> str:
@@ -127,23 +131,23 @@ def _letters(position: int) -> str:
 
 
 def _choose_rows(
-    table: Table, used: list[tuple[Wanted, int]], sieve: Sieve, how_read: list[str]
+    table: Table, used: list[tuple[Wanted, int]], layout: Layout, how_read: list[str]
 ) -> tuple[Mask, dict[str, list[str]]]:
     """The runs that `where` keeps."""
-    keep, passed_over = sieve.runs, {}
+    keep, passed_over = layout.runs, {}
     for want, at in used:
         if want.role != "where":
             continue
         cells, header = table.columns[at], table.headers[at]
         chosen = np.isfinite(read_labels(cells, want.rule.labels))
         codes, _ = cells.spellings()
-        rest = np.flatnonzero(sieve.runs & ~chosen & ~cells.blank)
+        rest = np.flatnonzero(layout.runs & ~chosen & ~cells.blank)
         _, firsts = np.unique(codes[rest], return_index=True)
         passed_over[want.name] = others = [cells.shown(row) for row in rest[firsts[:1000]]]
         but = f" (not {some(map(quoted, others))})" if others else ""
         how_read.append(f"only rows where {header} is {' or '.join(map(quoted, want.rule.labels))}{but}")
         if (blank := keep & cells.blank).any():
-            sieve.aside[f"has no {header}, by which the plan chooses rows"] = blank
+            layout.aside[f"has no {header}, by which the plan chooses rows"] = blank
         keep = keep & chosen
     return keep, passed_over
 
@@ -190,7 +194,7 @@ def _decode(
 
 
 def _states_unit(unit: str, header: str, want: Wanted) -> bool:
-    """In a header that the plan spells out, one letter in brackets is more likely part of the name: lai(n)."""
+    """In a header that the plan spells out, a letter in brackets may be part of the name: lai(n)."""
     return known_unit(unit) is not None and (
         len(unit) > 1 or header != want.header or " " in header or unit == "m"
     )

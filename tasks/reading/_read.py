@@ -123,7 +123,7 @@ def _from_files(plan: Plan, request: Request, folder: Path, patterns: tuple[str,
 
 
 def matching_files(folder: Path, pattern: str) -> list[Path]:
-    """The file of that very name or else those that match it, in natural order, without editors' lock files."""
+    """The file of that very name or else those that match it, in natural order, without lock files."""
     for spelling in dict.fromkeys((pattern, pattern.replace("\\", "/"))):
         if spelling.startswith("~/"):
             spelling = str(Path(spelling).expanduser())
@@ -185,7 +185,7 @@ def read_table(name: str, content: bytes, request: Request) -> Table:
         )
     if re.match(r"\s*<(\?xml|!doctype|html|table)", text, re.IGNORECASE):
         raise DataError(Fault(name, "The file is HTML or XML.", "Open it and save it as xlsx or CSV."))
-    if re.match(r'\s*(\[\s*)?\{\s*["}]', text):
+    if re.match(r'(?:\s*+(?:#|//).*\n)*+\s*(\[\s*)?\{\s*["}]', text):
         table = read_json(name, text)
     else:
         table = read_text(name, text, request)

@@ -1,6 +1,7 @@
 """Formats that name their columns themselves: pandas frames, Parquet and JSON Lines."""
 
 import json
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -104,7 +105,7 @@ def _objects(name: str, text: str) -> Iterator[tuple[int, dict[str, Any]]]:
         else:
             items = enumerate(text.split("\n"), 1)
         for number, item in items:
-            if isinstance(item, str) and not item.strip():
+            if isinstance(item, str) and (not item.strip() or item.lstrip().startswith(("#", "//"))):
                 continue
             record = decoder.decode(item) if isinstance(item, str) else item
             if not isinstance(record, dict):
@@ -128,4 +129,5 @@ def read_json(name: str, text: str) -> Table:
     require_size(name, len(numbered), len(keys))
     columns = [Cells.of_values([record.get(key) for record in numbered.values()]) for key in keys]
     rows = np.array(list(numbered), dtype=np.intp)
-    return Table([cell_text(key) for key in keys], columns, rows, ["JSON records"], records=True)
+    how = ["JSON records" + (", comment lines skipped" if re.search(r"(?m)^ *(#|//)", text) else "")]
+    return Table([cell_text(key) for key in keys], columns, rows, how, records=True)

@@ -2,289 +2,176 @@
 
 import re
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 
-from simcred._errors import Fault
-from simcred.tasks.reading._cells import Mask, Positions
-from simcred.tasks.reading._labels import is_blank, label_finder, read_labels
-from simcred.tasks.reading._spelling import at_rows, fold, quoted, spelt_number
+from simcred.tasks.reading._cells import Mask
+from simcred.tasks.reading._labels import is_blank, label_finder
+from simcred.tasks.reading._layout import Layout
+from simcred.tasks.reading._spelling import CENSORED, fold, quoted
+from simcred.tasks.reading._summaries import SUMMARY_LABEL, doubt_unlabelled_summary, set_aside_summaries
 from simcred.tasks.reading._table import Table
 from simcred.tasks.reading._units import bracketed, known_unit, same_unit
 from simcred.tasks.reading._wanted import Request, Wanted
 
-_SURE = (
-    r"(grand |sub-? ?|overall )?totals?|averages?|avg|means?|median|std?\.? ?dev(iation)?|stdev|"
-    r"standard (deviation|error)|variance|summe|gesamt|mittelwert|durchschnitt|moyenne|promedio|totale|"
-    r"totaal|gemiddelde|итого|всего|среднее|合計|合计|总计|平均"
-)
-_LIKELY = r"sum|count|n|min|max|minimum|maximum|sd|std|se|all|overall|summary|range|rmse?|media|[0-9]+%"
-_TRIM = r"[-=>:.*_ ]*"
-SURE_SUMMARY = rf"^{_TRIM}({_SURE})( ?\(.*\))?{_TRIM}$"
-SUMMARY = rf"^{_TRIM}({_SURE}|{_LIKELY})( ?\(.*\))?{_TRIM}$"
-_PHRASE = rf"^{_TRIM}({_SURE})[ :,]|[ :]({_SURE}){_TRIM}$"
 _COMMENT = r"^(#|//)"
-_ERROR_CELL = r"^#[a-z/0]+[!?]$|^#n/?a$|^#+$"
+_ERROR_CELL = r"^#[a-z/0]+[!?]$|^#n/?a$|^##+$"
 _RULED = r"^[-=_:+ ]{3,}$"
-_ANY_SIGN = f"{SUMMARY}|{_PHRASE}|{_COMMENT}|{_RULED}"
-CENSORED = r"^[(\[]?([<>≤≥]|(no[nt]?[- ]?detect|n\.?d\.?$|[bl]dl|<?lo[dq]|below|above|over|under|time[d ]*out))|\d\+$"
+_ANY_SIGN = f"{SUMMARY_LABEL}|{_COMMENT}|{_RULED}"
+_NO_UNIT = "-–— ()[]"
 
 
-class Sieve:
-    """Sorts a table's rows. Afterwards `runs` marks the runs, and `aside` holds the others by reason."""
+def sort_rows(table: Table, request: Request, used: Sequence[tuple[Wanted, int]]) -> Layout:
+    layout = Layout(table, request, used)
+    commented = summaries = layout.none()
+    if texts := [at for at, cells in enumerate(table.columns) if cells.simple is None]:
+        if signed := [at for at in texts if table.columns[at].matching(_ANY_SIGN).any()]:
+            commented = _comments(layout, signed)
+        if set(layout.responses) & set(texts):
+            _repeated_headers(layout)
+        if not table.records:
+            _units(layout)
+        if signed:
+            summaries = set_aside_summaries(layout, signed)
+        if len(table.columns) > 1 and not table.records:
+            _notes(layout, summaries)
+    doubt_unlabelled_summary(layout)
+    _ragged_rows(layout)
+    _split_numbers(layout)
+    _empty_rows(layout, commented)
+    return layout
 
-    def __init__(self, name: str, table: Table, request: Request, used: Sequence[tuple[Wanted, int]]) -> None:
-        self.name, self.table, self.request, self.used = name, table, request, used
-        self.responses = sorted({at for want, at in used if want.response})
-        self.identifying = sorted({at for want, at in used if want.role in ("factor", "key")})
-        self.filled = np.zeros(len(table.rows), dtype=np.intp)
-        for cells in table.columns:
-            self.filled += ~cells.blank
-        self.runs: Mask = self.filled > 0
-        self.aside: dict[str, Mask] = {}
-        self.doubts: list[tuple[Mask, str, str]] = []
-        self.units: dict[int, str] = {}
-        self.texts = [at for at, cells in enumerate(table.columns) if cells.simple is None]
-        self.summaries = self._none()
-        if self.texts:
-            self._headers_and_units()
-            if signed := [at for at in self.texts if table.columns[at].matching(_ANY_SIGN).any()]:
-                self._comments(signed)
-                self._summaries(signed)
-            self._notes()
-        self._unlabelled_summary()
-        self._ragged()
-        self.gaps = self._empty_rows()
 
-    def faults(self, among: Mask) -> list[Fault]:
-        found = [(rows & among, problem, remedy) for rows, problem, remedy in self.doubts]
-        return [Fault(at_rows(self.name, self.table.rows[r]), *words) for r, *words in found if r.any()]
+def _rows_like(layout: Layout, texts: dict[int, str]) -> Mask:
+    same = layout.runs.copy()
+    for at, text in texts.items():
+        cells, literal = layout.columns[at], re.sub(r"[][\\.^$*+?(){}|]", r"\\\g<0>", text[:200])
+        same &= cells.matching(f"^{literal}$") if text else cells.blank
+    return same
 
-    def _none(self) -> Mask:
-        return np.zeros(len(self.table.rows), dtype=bool)
 
-    def _set_aside(self, rows: Mask, reason: str) -> None:
-        if (rows := rows & self.runs).any():
-            self.aside[reason] = self.aside.get(reason, self._none()) | rows
-            self.runs = self.runs & ~rows
+def _repeated_headers(layout: Layout) -> None:
+    # A lone binary column called "hit" may well hold the word "hit".
+    if len(layout.used) > 1 or all(want.rule.kind == "number" for want, _ in layout.used):
+        repeats = _rows_like(layout, {at: layout.table.headers[at] for _, at in layout.used})
+        layout.set_aside(repeats, "repeats the headers")
 
-    def _declared(self, at: int) -> Mask:
-        """The cells that hold one of the plan's own words."""
-        found = self._none()
-        for want, position in self.used:
-            if position == at and want.rule.labels:
-                found |= np.isfinite(read_labels(self.table.columns[at], want.rule.labels))
-        return found
 
-    def _all_blank(self, columns: Sequence[int]) -> Mask:
-        return np.logical_and.reduce([~self._none(), *(self.table.columns[at].blank for at in columns)])
+def _units(layout: Layout) -> None:
+    """The first row gives units if it has one, and nothing that could be a value."""
+    if not layout.runs.any():
+        return
+    row = int(layout.runs.argmax())
+    if any(cells.numeric[row] for cells in layout.columns):
+        return
+    texts = {at: layout.columns[at].shown(row) for _, at in layout.used}
+    units = {}
+    for want, at in layout.used:
+        text = texts[at]
+        unit = bracketed(text) or text
+        if label_finder(want.rule.labels)(text) is not None or re.search(CENSORED, text, re.IGNORECASE):
+            return
+        if is_blank(unit, layout.request.source.missing) or not text.strip(_NO_UNIT):
+            continue
+        measured = want.rule.kind == "number" and (known_unit(text) or same_unit(text, want.unit or ""))
+        if measured or (unit != text and not re.fullmatch(r"[-+\d.,]+", unit)):
+            units[at] = unit
+        elif (want.rule.kind != "label" or want.response) and fold(text) not in ("unit", "units"):
+            return
+    dashes = layout.filled[row] > 1 and not any(c.shown(row).strip(_NO_UNIT) for c in layout.columns)
+    if units or dashes:
+        layout.units = units
+        layout.set_aside(_rows_like(layout, texts), "gives the units")
 
-    @cached_property
-    def _leftmost(self) -> Positions:
-        """The position of each row's first filled cell."""
-        first = np.zeros(len(self.table.rows), dtype=np.intp)
-        for at in reversed(range(len(self.table.columns))):
-            first[~self.table.columns[at].blank] = at
-        return first
 
-    @cached_property
-    def _unidentified(self) -> Mask:
-        """The rows that lack a factor or key."""
-        return np.logical_or.reduce(
-            [self._none(), *(self.table.columns[at].blank for at in self.identifying)]
-        )
+def _comments(layout: Layout, signed: list[int]) -> Mask:
+    """Returns the comments that have several cells, which may be runs that were struck out."""
+    ruled = sum(layout.columns[at].matching(_RULED).astype(np.intp) for at in signed)
+    layout.set_aside((ruled == layout.filled) & (layout.filled > 1), "is a ruled line")
+    if signed[0] != 0:
+        return layout.none()
+    first = layout.columns[0]
+    marked = layout.runs & first.matching(_COMMENT) & ~first.matching(_ERROR_CELL) & ~layout.declared(0)
+    several = layout.filled > 1
+    if (
+        not (layout.runs & ~marked & ~first.matching(SUMMARY_LABEL) & several).any()
+        and len(layout.columns) > 1
+    ):
+        # Where every run starts with the sign, it is part of the runs' names: #1, #2.
+        marked &= ~several | ~layout.answered | first.matching("^(#|//) [^0-9]")
+    elif not first.numeric.any() and not any(at == 0 for want, at in layout.used if want.rule.labels):
+        named = marked & several & first.matching("^#[0-9]+$")
+        problem = "The row starts with #, which could mark a comment or be part of the run's name."
+        layout.doubt(named, problem, "Delete the row, or take the # out.")
+        marked &= ~named
+    layout.set_aside(marked, "is a comment")
+    return marked & (several | first.matching("^(#|//) ?[-.0-9]+$"))
 
-    def _at_the_end(self, rows: Mask) -> Mask:
-        """Those of `rows` that no other run follows."""
-        others = np.flatnonzero(self.runs & ~rows)
-        return rows & (np.arange(len(rows)) > (others[-1] if len(others) else -1))
 
-    def _repeats(self, texts: dict[int, str]) -> Mask:
-        same = self.runs.copy()
-        for at, text in texts.items():
-            cells = self.table.columns[at]
-            same &= (
-                cells.matching(f"^{re.escape(text)}$".replace("\\ ", " ").replace("\\\n", "\n"))
-                if text
-                else cells.blank
+def _notes(layout: Layout, summaries: Mask) -> None:
+    """Below the last run: lines of words, and whatever has no response and follows a summary."""
+    lone = layout.runs & (layout.filled == 1)
+    after_gap = np.logical_or.accumulate(layout.filled == 0)
+    for at in np.unique(layout.leftmost[lone]):
+        cells = layout.columns[at]
+        value = cells.numeric | layout.declared(at) | cells.matching(CENSORED)
+        words = (~layout.answered & cells.matching("[ :]")) | (after_gap & cells.matching(r"\S \S+ \S|: "))
+        lone &= (layout.leftmost != at) | (words & ~value)
+    below = np.logical_or.accumulate(summaries) & ~layout.answered
+    if layout.identifying:
+        below &= layout.unidentified
+    layout.set_aside(layout.at_the_end(lone | below), "is a note below the table")
+
+
+def _ragged_rows(layout: Layout) -> None:
+    """A row of text with a field too many or too few has its values under the wrong headers."""
+    table = layout.table
+    if table.widths is None:
+        return
+    width, widths = int(table.widths[0]), table.widths[1:]
+    headed = min(max(width - table.first_column, 1), len(layout.columns))
+    remedy = "Quote a cell that holds the separator, such as a decimal comma, and head every column."
+    beyond = layout.any_filled(range(headed, len(layout.columns)))
+    layout.doubt(beyond, f"The row has more fields than the {width} headers.", remedy)
+    whole, short = layout.runs & (widths >= width), widths < width
+    if (table.delimiter or "").strip(" "):
+        # Some programs end a row at its last value, but none leaves out a number that all the others have.
+        short &= layout.answered & bool(whole.any() and layout.columns[headed - 1].numeric[whole].all())
+    remedy = "Write NA for each empty cell, and check that the file was not cut short."
+    layout.doubt(short, f"The row has fewer fields than the {width} headers.", remedy)
+
+
+def _split_numbers(layout: Layout) -> None:
+    """An unquoted 12,5 between commas goes unseen if the row has an empty cell to spare."""
+    table = layout.table
+    if table.delimiter != "," or layout.request.source.decimal == "point":
+        return
+    wider = layout.none() if table.widths is None else table.widths[1:] > table.widths[0]
+    in_use = {at for _, at in layout.used}
+    for at in sorted(
+        {at for want, at in layout.used if want.rule.kind == "number"} - {len(layout.columns) - 1}
+    ):
+        suspect = wider if table.headers[at + 1] else layout.runs
+        if not suspect.any():
+            continue
+        whole = layout.columns[at].matching(r"^[-+]?[0-9]+$", numbers_too=True)
+        split = suspect & whole & layout.columns[at + 1].matching("^[0-9]+$", numbers_too=True)
+        if at + 1 not in in_use or not suspect[layout.runs].all():
+            problem = f"{quoted(table.headers[at])} and the next field may be one number, split at its comma."
+            remedy = (
+                f"Quote such numbers or, if they are two, add `decimal: point` under {layout.request.key}."
             )
-            if not same.any():
-                break
-        return same
-
-    def _headers_and_units(self) -> None:
-        if not self.responses or (not set(self.responses) & set(self.texts) and not self._unit_cells()):
-            return
-        # A lone binary column called "hit" may well hold the word "hit".
-        if len(self.table.columns) > 1 or all(want.rule.kind == "number" for want, _ in self.used):
-            named = {at: self.table.headers[at] for _, at in self.used}
-            repeats = self._repeats(named)
-            for at in self.responses:
-                repeats &= ~self._declared(at)
-            self._set_aside(repeats, "repeats the headers")
-        if cells := self._unit_cells():
-            self._set_aside(self._repeats(cells), "gives the units")
-            units = {at: bracketed(text) or text for at, text in cells.items()}
-            self.units = {at: unit for at, unit in units.items() if unit.strip("-–— ()[]")}
-
-    def _unit_cells(self) -> dict[int, str]:
-        """The used cells of the first row, if it is a row of units."""
-        if self.table.records or not self.runs.any():
-            return {}
-        row = int(self.runs.argmax())
-        cells = {at: self.table.columns[at].shown(row) for _, at in self.used}
-        units = 0
-        for want, at in self.used:
-            text = cells[at]
-            if label_finder(want.rule.labels)(text) is not None or re.search(CENSORED, text, re.IGNORECASE):
-                return {}
-            inner = bracketed(text)
-            if is_blank(inner or text, self.request.source.missing) or not text.strip("-–— ()[]"):
-                continue
-            measured = want.rule.kind == "number" and (known_unit(text) or same_unit(text, want.unit or ""))
-            if measured or (inner and not re.fullmatch(r"[-+\d.,]+", inner)):
-                units += 1
-            elif want.rule.kind != "label" or want.response:
-                if fold(text) not in ("unit", "units"):
-                    return {}
-        return cells if units and not any(column.numeric()[row] for column in self.table.columns) else {}
-
-    def _comments(self, signed: list[int]) -> None:
-        ruled = sum(self.table.columns[at].matching(_RULED).astype(np.intp) for at in signed)
-        if len(self.table.columns) > 1:
-            self._set_aside((ruled == self.filled) & (self.filled > 1), "is a ruled line")
-        if signed[0] == 0:
-            first = self.table.columns[0]
-            marked = first.matching(_COMMENT) & ~first.matching(_ERROR_CELL) & ~self._declared(0) & self.runs
-            # Where every run starts with the sign, it is part of the runs' names: #1, #2.
-            if not (self.runs & ~marked & ~first.matching(SUMMARY) & (self.filled > 1)).any():
-                marked &= (self.filled == 1) & (self.runs & ~marked).any() | first.matching("^(#|//) [^0-9]")
-            elif (named := marked & first.matching("^#[0-9]+$")).any() and not first.numeric().any():
-                problem = "The row starts with #, which could mark a comment or be part of the run's name."
-                self.doubts.append((named, problem, "Delete the row, or take the # out."))
-                marked &= ~named
-            self._set_aside(marked, "is a comment")
-
-    def _summaries(self, signed: list[int]) -> None:
-        """A label marks a summary where no run would have it: a remark or a level may be "average" too."""
-        sure, possible, doubtful = self._none(), self._none(), self._none()
-        keys = {at for want, at in self.used if want.role == "key"}
-        worded = {at for want, at in self.used if want.rule.kind in ("binary", "label") and want.response}
-        labels = {}
-        for at in signed:
-            cells, free = self.table.columns[at], self.runs & ~self._declared(at)
-            if at not in worded:
-                labels[at] = free & (cells.matching(SUMMARY) | cells.matching(_PHRASE))
-                possible |= labels[at]
-        ending = self._at_the_end(possible | self._all_blank(self.responses))
-        for at, label in labels.items():
-            cells = self.table.columns[at]
-            word, phrase = label & cells.matching(SURE_SUMMARY), label & cells.matching(_PHRASE)
-            others = self.runs & ~label & ~cells.blank & ~ending
-            numbered = bool(others.any()) and bool(cells.numeric()[others].all())
-            leads = self._leftmost == at
-            last = ending & ~(label & ~ending).any()
-            if at in self.responses:
-                sure |= word & (self.filled > 1) & leads
-            elif at in self.identifying:
-                sure |= word | (label & numbered & (ending | phrase)) | (label & self._unidentified & ending)
-                sure |= phrase & ((last if at in keys else ending) | self._unidentified)
-            else:
-                sure |= (word | phrase) & (self._unidentified & (leads | word) | leads & (numbered | last))
-                sure |= word & last | label & ending & (self._unidentified | numbered & leads)
-                doubtful |= word & leads | label & last & leads & ~phrase & (
-                    cells.distinct[0].max() + 1 == self.runs.sum()
-                )
-        if (sure & ending).any():
-            sure |= (
-                possible
-                & ending
-                & np.logical_or.reduce([(self._leftmost == at) & labels[at] for at in labels])
-            )
-        self._set_aside(sure, "is a summary row")
-        self.summaries = sure
-        remedy = f"Under {self.request.key}, choose the runs with `where` or `cells`."
-        self.doubts.append(
-            (doubtful & ~sure, "The row is labelled like a summary, but may be a run.", remedy)
-        )
-        if sure.any() and not self.identifying and not self.request.source.where:
-            first = self.table.columns[int(self._leftmost[sure.argmax()])]
-            later = self.runs & (np.arange(len(sure)) > np.flatnonzero(sure)[-1]) & ~first.numeric()
-            problem = "The row follows a summary row, and may be a summary too."
-            self.doubts.append((later & ~self._all_blank(self.responses), problem, remedy))
-
-    def _notes(self) -> None:
-        """Below the last run: remarks, and whatever has no response and follows a summary."""
-        if len(self.table.columns) < 2 or self.table.records:
-            return
-        unanswered = self._all_blank(self.responses)
-        lone = self.runs & (self.filled == 1)
-        if not (lone.any() or self.summaries.any()):
-            return
-        for at in np.unique(self._leftmost[lone]):
-            cells = self.table.columns[at]
-            value = cells.numeric() | self._declared(at) | cells.matching(CENSORED)
-            apart = np.logical_or.accumulate(self.filled == 0) & cells.matching(r"\S \S+ \S|: ")
-            lone &= (self._leftmost != at) | ~value & (unanswered & cells.matching("[ :]") | apart)
-        incomplete = self._unidentified if self.identifying else True
-        below = np.logical_or.accumulate(self.summaries) & unanswered & incomplete
-        self._set_aside(self._at_the_end(lone | below), "is a note below the table")
-
-    def _unlabelled_summary(self) -> None:
-        """With no factor to give it away, a last row that is unlike the rest and holds their sum or mean."""
-        if self.identifying or len(self.table.columns) < 2 or self.runs.sum() < 4:
-            return
-        rows = np.flatnonzero(self.runs)
-        others = [cells for at, cells in enumerate(self.table.columns) if at not in self.responses][:1]
-        for kind in [mask for cells in others for mask in (~cells.blank, cells.numeric())]:
-            if kind[rows[-1]] or not kind[rows[:-1]].all():
-                continue
-            for at in self.responses:
-                values = self.table.columns[at].take(rows).decode(_rough_number)
-                last, total = values[-1], np.nansum(values[:-1])
-                if last and np.isclose(last, [total, total / (len(rows) - 1)], rtol=2e-3, atol=0).any():
-                    problem = f"{quoted(self.table.headers[at])} holds the sum or mean of the rows above."
-                    remedy = "Label the row Total or Average or, if it is a run, fill it in like the others."
-                    self.doubts.append((np.arange(len(kind)) == rows[-1], problem, remedy))
-                    return
-
-    def _ragged(self) -> None:
-        """A row of text with a field too many or too few has its values under the wrong headers."""
-        if self.table.widths is None:
-            return
-        width, widths = self.table.widths[0], self.table.widths[1:]
-        columns = self.table.columns
-        beyond = ~self._all_blank(range(max(width - self.table.first_column, 0), len(columns)))
-        remedy = "Quote a cell that holds the separator, such as a decimal comma, and head every column."
-        self.doubts.append((beyond, f"The row has more fields than the {width} headers.", remedy))
-        whole, short = self.runs & (widths >= width), (widths < width) & ~self._all_blank(self.responses)
-        # Some programs stop a row at its last value, but they do not leave out a number that all others have.
-        last = columns[min(width - self.table.first_column, len(columns)) - 1] if columns else None
-        spaced = not (self.table.delimiter or "").strip(" ")
-        if spaced:
-            short = widths < width
-        if spaced or (last is not None and whole.any() and last.numeric()[whole].all()):
-            remedy = "Write NA for each empty cell, and check that the file was not cut short."
-            self.doubts.append((short, f"The row has fewer fields than the {width} headers.", remedy))
-
-    def _empty_rows(self) -> tuple[int, ...]:
-        """In a table of nothing but responses an empty row is a run without a value; elsewhere it is a gap.
-
-        Returns, for each gap between runs, how many runs come before it.
-        """
-        empty = self.filled == 0
-        if not empty.any():
-            return ()
-        if not self.table.records:
-            empty &= np.logical_or.accumulate(self.runs[::-1])[::-1]
-        columns = enumerate(zip(self.table.headers, self.table.columns, strict=True))
-        if all(at in self.responses for at, (header, cells) in columns if header or not cells.blank.all()):
-            self.runs = self.runs | empty
-            return ()
-        return tuple(np.cumsum(self.runs)[empty].tolist())
+            layout.doubt(split, problem, remedy)
 
 
-def _rough_number(value: str | float) -> float:
-    number = spelt_number(value) if isinstance(value, str) else value
-    return number if number is not None and abs(number) < 1e150 else np.nan
+def _empty_rows(layout: Layout, commented: Mask) -> None:
+    """In a table of nothing but responses an empty row is a run without a value; elsewhere it is a gap."""
+    empty = layout.filled == 0
+    if not (empty.any() or commented.any()):
+        return
+    if not layout.table.records:
+        empty &= np.logical_or.accumulate(layout.runs[::-1])[::-1]
+    columns = enumerate(zip(layout.table.headers, layout.columns, strict=True))
+    if all(at in layout.responses for at, (header, cells) in columns if header or not cells.blank.all()):
+        layout.runs, empty = layout.runs | empty, layout.none()
+    layout.gaps = tuple(np.cumsum(layout.runs)[empty | commented].tolist())

@@ -11,6 +11,11 @@ from numpy.typing import NDArray
 BLANK_WORDS = frozenset({"na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "-nan", "null", "none"})
 """Spellings of an empty value, unless the plan declares them as a level or class."""
 
+CENSORED = (
+    r"^[(\[]?([<>≤≥]|no[nt]?[- ]?detect|n\.?d\.?$|b[dq]l|lo[dq]$|below|above|over|under|time[d ]*out)|\d\+$"
+)
+"""The usual ways to say that a value lay beyond what could be measured."""
+
 _TYPOGRAPHY = str.maketrans(
     dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-")
     | dict.fromkeys("\u2018\u2019", "'")

@@ -156,14 +156,16 @@ def _rows(name: str, text: str, delimiter: str, first: int) -> list[list[str]]:
 
 def _regular_columns(body: str, delimiter: str, width: int) -> list[Cells] | None:
     """The columns, if every line is one row of the header's width and every quote encloses a whole cell."""
-    if not delimiter.isascii() or not body:
+    if not delimiter.isascii() or delimiter == '"' or not body:
         return None
     names = [str(position) for position in range(width)]
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(body.encode("utf-8", "replace")),
             pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 24),
-            pyarrow.csv.ParseOptions(delimiter.replace(_ONE_COLUMN, "\x1f"), False, ignore_empty_lines=False),
+            pyarrow.csv.ParseOptions(
+                delimiter=delimiter.replace(_ONE_COLUMN, "\x1f"), quote_char=False, ignore_empty_lines=False
+            ),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
         )
     except pa.ArrowInvalid:

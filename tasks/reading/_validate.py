@@ -11,8 +11,7 @@ from simcred.schemas._table import LARGEST, breaches, is_clean
 from simcred.tasks.reading._cells import Floats, Mask, Positions
 from simcred.tasks.reading._numbers import could_be_either, mark_needed
 from simcred.tasks.reading._part import Column, Part
-from simcred.tasks.reading._rows import CENSORED
-from simcred.tasks.reading._spelling import at_rows, number_text, quoted, some
+from simcred.tasks.reading._spelling import CENSORED, at_rows, number_text, quoted, some
 from simcred.tasks.reading._survey import UNCALCULATED
 
 _SPELLINGS = 8
@@ -104,7 +103,9 @@ def _wording(part: Part, column: Column, check: str, row: int, key: str) -> tupl
         return f", not a {noun} of {want.name} that the plan declares", suggest(text[:100], rule.labels)
     if check == "binary":
         if not rule.labels:
-            remedy = f"Use 1/0, TRUE/FALSE or Y/N, or name the value that counts as 1 in `responses.{want.name}.success`."
+            remedy = (
+                f"Use 1/0, TRUE/FALSE or Y/N, or say what counts as 1 in `responses.{want.name}.success`."
+            )
             return ", not a binary value", remedy
         other = quoted(column.failure) if column.failure else "its opposite"
         return f", which is neither {quoted(rule.labels[0])} nor {other}", f"Use two values only. {if_empty}"
