@@ -11,6 +11,7 @@ from simcred.tasks.drawing._canvas import GREY, LIVE_MARK, SIM_PALE, area_key, e
 from simcred.tasks.drawing._figure import Figure
 from simcred.tasks.drawing._rows import RowChart
 from simcred.tasks.drawing._subject import with_unit
+from simcred.tasks.wording._groups import combinations
 from simcred.tasks.wording._terms import setting
 
 _MOST_FACTORS = 16
@@ -91,4 +92,12 @@ def coverage(plan: Plan, results: Results) -> Figure | None:
     keys += [line_key("live setting", **LIVE_MARK)] if dots else []
     keys += [area_key("no live run: the model extrapolates", "white", **_UNTESTED)] if untested else []
     chart.legend(*keys)
-    return chart.finish("coverage", counts=counts, factors=len(factors), all_factors=len(plan._test_factors))
+    tested = {tuple(c.factors.values()) for r in results.responses.values() for c in r.conditions if c.n_live}
+    return chart.finish(
+        "coverage",
+        counts=counts,
+        factors=len(factors),
+        all_factors=len(plan._test_factors),
+        combinations=combinations(plan),
+        tested=len(tested),
+    )

@@ -10,7 +10,7 @@ from simcred.tasks.drawing._canvas import GREY, LIVE_MARK, OUTSIDE_MARK, REFEREN
 from simcred.tasks.drawing._figure import Figure
 from simcred.tasks.drawing._rows import RowChart, condition_chart
 from simcred.tasks.drawing._subject import MOST_ROWS, Subject
-from simcred.tasks.wording._terms import label, p_equals
+from simcred.tasks.wording._terms import label, p_equals, setting
 
 _P_VALUE_WIDTH = 0.85
 _WIDEST_RATIO = 1e4
@@ -20,7 +20,19 @@ def _what(test: Test) -> str:
     return str(test.details.get("estimate_of", "estimate"))
 
 
-def _plot(chart: RowChart, rows: Sequence[Term | Test], described: Test) -> bool:
+def _term_name(subject: Subject, term: Term) -> str:
+    """A factor's estimate is the change from its first setting with live runs to its last."""
+    column = next((factor for factor in subject.sample.factors if factor.name == term.term), None)
+    if column is None or term.estimate is None:
+        return label(term.term)
+    used = column.values[subject.sample.condition_of]
+    first, last = (column.levels[int(x)] if column.levels else setting(x) for x in (used.min(), used.max()))
+    # Binary strata in which every run ends alike drop out of the fit, and may take a setting with them.
+    known = subject.sample.continuous or len(np.unique(used)) == 2
+    return f"{label(term.term)}: {first} → {last}" if known else label(term.term)
+
+
+def _plot(chart: RowChart, rows: Sequence[Term | Test], described: Test, unit: str | None) -> bool:
     """Say whether the axis cuts an interval, as it does that of a ratio which the runs barely bound."""
     null = float(described.details.get("no_difference") or 0)
     values = np.array([null, *(x for r in rows for x in (r.estimate, *(r.interval or ())) if x is not None)])
@@ -42,7 +54,8 @@ def _plot(chart: RowChart, rows: Sequence[Term | Test], described: Test) -> bool
         chart.axes.set_xlim(
             limits[0] if values.min() < limits[0] else low, limits[1] if values.max() > limits[1] else high
         )
-    chart.label(_what(described) + (", log scale" if logged else ""))
+    in_units = unit and "difference" in _what(described)
+    chart.label(_what(described) + (", log scale" if logged else f" ({unit})" if in_units else ""))
     chart.legend(line_key("no difference", **REFERENCE_LINE), *(keys[key] for key in sorted(keys)))
     return cut
 
@@ -53,15 +66,16 @@ def terms(subject: Subject, method: str) -> Figure | None:
         return None
     p_values = [1.0 if term.p_value is None else term.p_value for term in test.terms]
     shown = [test.terms[index] for index in np.sort(np.argsort(p_values, kind="stable")[:MOST_ROWS])]
-    chart = RowChart(len(shown), [("", [label(term.term) for term in shown])], right=_P_VALUE_WIDTH)
+    chart = RowChart(len(shown), [("", [_term_name(subject, term) for term in shown])], right=_P_VALUE_WIDTH)
     for row, term in enumerate(shown):
         if term.p_value is not None:
             chart.write(chart.width - _P_VALUE_WIDTH + 0.1, row, p_equals(term.p_value), color=GREY)
-    cut = _plot(chart, shown, test)
+    cut = _plot(chart, shown, test, subject.unit)
     return chart.finish(
         "terms",
         method=METHODS[method].title,
         terms=len(shown),
+        changes=any(term.estimate is not None for term in test.terms[1:]),
         all_terms=len(test.terms),
         gaps=any(term.estimate is None for term in shown),
         cut=cut,
@@ -83,7 +97,7 @@ def estimate(subject: Subject, method: str) -> Figure | None:
     described = whole if whole and "estimate_of" not in tests[0].details else tests[0]
     return chart.finish(
         "estimate",
-        cut=_plot(chart, tests, described),
+        cut=_plot(chart, tests, described, subject.unit),
         method=METHODS[method].title,
         of_what=_what(described),
         shown=len(tests) if own else conditions,
