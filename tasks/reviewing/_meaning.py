@@ -1,0 +1,65 @@
+"""A plan's meaning: what people approve, apart from how it is typed and where its files are.
+
+Recorded digests must match for ever. So a value that equals its default is left out, which keeps a new
+optional key from changing old digests, and nothing here may change for keys that exist.
+"""
+
+import hashlib
+import json
+import unicodedata
+from typing import Any
+
+from simcred.schemas._factor import as_number
+from simcred.schemas._plan import Plan
+from simcred.schemas._response import DeltaRule, Response
+
+OUTSIDE_MEANING = frozenset({"version", "schedule", "documents", "marking"})
+"""Top-level keys that say when to run or how documents look. Any key that is not listed here counts."""
+_SELECTS_RUNS = ("where", "missing")
+"""The keys of a data source that count. The others say where its table is and how it is written."""
+
+
+def meaning(plan: Plan) -> dict[str, Any]:
+    content = plan.model_dump(mode="json", exclude_defaults=True, exclude=set(OUTSIDE_MEANING))
+    if plan._structure == plan.model_copy(update={"structure": None})._structure:
+        content.pop("structure", None)
+    for name, response in plan.responses.items():
+        entry = content["responses"][name]
+        entry["delta"] = [_rule(plan, response, rule) for rule in response.delta]
+        entry["methods"] = sorted(response.methods or ())
+    data = content.get("data", {})
+    data["match_by"] = sorted(plan.data.match_by)
+    for side in ("live", "sim"):
+        data[side] = {key: value for key, value in data.get(side, {}).items() if key in _SELECTS_RUNS}
+    tidied: dict[str, Any] = _tidied(content)
+    return tidied
+
+
+def digest(plan: Plan) -> str:
+    text = json.dumps(meaning(plan), sort_keys=True, separators=(",", ":"), allow_nan=False)
+    return hashlib.sha256(text.encode("ascii")).hexdigest()
+
+
+def _rule(plan: Plan, response: Response, rule: DeltaRule) -> dict[str, Any]:
+    def setting(name: str, value: str) -> str:
+        factor = plan.factors[name]
+        return value if factor.levels or factor.bins else f"{as_number(value):.12g}"
+
+    amount = rule.value
+    points = amount.percent and not response._continuous
+    return {
+        "when": {name: sorted({setting(name, v) for v in values}) for name, values in rule.when.items()},
+        "value": f"{amount.size / 100:.12g}" if points else str(amount),
+    }
+
+
+def _tidied(value: Any) -> Any:
+    """Without empty sections, and with text that is the same however its lines were folded."""
+    if isinstance(value, dict):
+        items = ((_tidied(key), _tidied(item)) for key, item in value.items())
+        return {key: item for key, item in items if item not in ({}, [])}
+    if isinstance(value, list):
+        return [_tidied(item) for item in value]
+    if isinstance(value, str):
+        return " ".join(unicodedata.normalize("NFC", value).split())
+    return value + 0.0 if isinstance(value, float) else value  # -0.0 is 0.0
