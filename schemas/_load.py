@@ -82,7 +82,7 @@ def _require_known_version(document: Document) -> None:
 
 def _location(detail: ErrorDetails) -> Location:
     """Where the fault is, without the tags that pydantic adds for a union's branch."""
-    return tuple(part for part in detail["loc"] if part not in ("<summary>", "<headers>", "[key]"))
+    return tuple(part for part in detail["loc"] if not re.fullmatch(r"<\w+>|\[key\]", str(part)))
 
 
 def _root_causes(details: list[ErrorDetails]) -> list[ErrorDetails]:
@@ -116,15 +116,17 @@ def _section_at(location: Location) -> type[BaseModel]:
 
 def _explain(detail: ErrorDetails) -> list[tuple[Location, str, str]]:
     location, kind, value, context = _location(detail), detail["type"], detail["input"], detail.get("ctx", {})
+    keys = _section_at(location[:-1]).model_fields
+    field = keys.get(str(location[-1])) if location else None
+    if value is None and field and field.is_required():
+        return [(location, "is empty.", f"Fill it in. {field.description or ''}".strip())]
     if kind == "value_error":
         return [(location, line, "") for line in str(context["error"]).splitlines()]
-    keys = _section_at(location[:-1]).model_fields
     if kind == "extra_forbidden":
         return [(location, "is not a key that a plan can have here.", suggest(str(location[-1]), keys))]
     if kind == "missing" and isinstance(location[-1], int):
         return [(location, f"is {value!r}.", "Give two values, such as [5, 30].")]
     if kind == "missing":
-        field = keys.get(str(location[-1]))
         return [(location, "is required.", f"Add it. {field.description or '' if field else ''}".strip())]
     problem = "is empty." if value in (None, "", [], {}) else f"is {str(value)[:60]!r}."
     if kind == "literal_error":

@@ -46,6 +46,8 @@ class Plan(Narrative, DesignKeys, ExplorationKeys):
     """Under `equivalence` a condition passes only when its interval lies within delta."""
     required_share: float = Field(0.5, gt=0, le=1)
     """The share of each response's conditions that must pass for a limited recommendation."""
+    looks: int = Field(1, ge=1, le=50)
+    """How many times growing data will be judged. Both risks are split so that they hold over all looks."""
     seed: int = Field(1, ge=0)
     """Every random step derives from it."""
     resamples: int | None = Field(None, ge=99, le=100_000)
@@ -69,6 +71,16 @@ class Plan(Narrative, DesignKeys, ExplorationKeys):
     @property
     def _structure(self) -> Structure:
         return self.structure or ("distributed" if self._test_factors or self.data.match_by else "univariate")
+
+    @property
+    def _alpha(self) -> float:
+        """Alpha at each look: what every interval and test uses."""
+        return self.alpha / self.looks
+
+    @property
+    def _power(self) -> float:
+        """The power that each look needs."""
+        return round(1 - (1 - self.power) / self.looks, 12)
 
     @property
     def _folder(self) -> Path:

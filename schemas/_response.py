@@ -45,6 +45,8 @@ class DeltaRule(Section):
 
 
 def _rules(value: Any) -> Any:
+    if value is None:
+        return None
     return as_list(value) if isinstance(value, list | tuple | dict) else [{"value": value}]
 
 
@@ -70,7 +72,7 @@ class Response(Section):
     """An output on which live and simulated runs are compared."""
 
     distribution: Distribution
-    """A skewed response is positive and is compared on the log scale."""
+    """symmetric, skewed (positive, and compared on the log scale), binary or categorical."""
     delta: Annotated[
         tuple[DeltaRule, ...], Field(min_length=1), shorthand(_rules, _Amount | DeltaRule | list[DeltaRule])
     ]

@@ -132,12 +132,22 @@ class Risks(_Record):
     pass_condition_off_by_delta: float
 
 
+class Look(_Record):
+    """Which look at growing data this is, and how many the plan allows for."""
+
+    number: int
+    planned: int
+
+
 class Results(_Record):
     """The outcome of a validation. `to_dict()` gives what `results.json` holds."""
 
     format: int = RESULTS_FORMAT
     recommendation: Recommendation
     risks: Risks
+    level: float
+    """The confidence level of the intervals: 1 - alpha, with alpha split over the plan's looks."""
+    look: Look | None
     limitations: list[Remark]
     caveats: list[Remark]
     findings: list[Remark]

@@ -62,7 +62,7 @@ def lay_out(plan: Plan, dataset: Dataset) -> Layout:
 def _codes(factor: Factor, settings: pd.Series, binned: bool) -> Ints:
     """Whole numbers that rise in the plan's order; -1 for a setting that is absent."""
     if factor.range is None:
-        return np.asarray(settings.array.codes, dtype=np.intp)  # type: ignore[attr-defined]
+        return np.asarray(settings.array.codes, dtype=np.intp)
     values = settings.to_numpy(dtype=np.float64)
     if binned and factor.bins:
         codes = np.searchsorted(factor.bins[1:-1], values, side="right").astype(np.float64)

@@ -9,7 +9,7 @@ from simcred.methods._sample import Floats
 from simcred.methods._spread import compare_spread
 from simcred.methods._verdict import Assessment, assess, holm, pass_risk, recommend
 from simcred.schemas._plan import Plan
-from simcred.schemas._results import Assumption, Overall, ResponseResults, Results, Risks, Spread
+from simcred.schemas._results import Assumption, Look, Overall, ResponseResults, Results, Risks, Spread
 from simcred.tasks._compare import step_name
 from simcred.tasks._dataset import Dataset
 from simcred.tasks._prepare import Prepared
@@ -21,7 +21,11 @@ from simcred.tasks.wording._limitations import limitations
 
 
 def judge(
-    plan: Plan, dataset: Dataset, prepared: dict[str, Prepared], outcomes: dict[str, Outcome]
+    plan: Plan,
+    dataset: Dataset,
+    prepared: dict[str, Prepared],
+    outcomes: dict[str, Outcome],
+    look: int | None = None,
 ) -> Results:
     family = max(sum(len(each.conditions) for each in prepared.values()), 1)
     assessments = [assess(each.sample, each.delta, each.options, family) for each in prepared.values()]
@@ -43,8 +47,10 @@ def judge(
         risks=Risks(
             fail_valid_model=plan.alpha, pass_condition_off_by_delta=pass_risk(plan.alpha, plan.power)
         ),
+        level=round(1 - plan._alpha, 12),
+        look=None if look is None else Look(number=look, planned=plan.looks),
         limitations=limits,
-        caveats=caveats(plan, dataset, prepared, responses),
+        caveats=caveats(plan, dataset, prepared, responses, look),
         findings=findings(plan, responses),
         responses=responses,
     )

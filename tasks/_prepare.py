@@ -49,7 +49,8 @@ class Prepared:
 
 def prepare(plan: Plan, dataset: Dataset) -> dict[str, Prepared]:
     layout = lay_out(plan, dataset)
-    prepared, faults = {}, []
+    prepared = {}
+    faults: list[Fault] = []
     for name in plan.responses:
         try:
             prepared[name] = _prepare(plan, name, dataset, layout)
@@ -117,8 +118,8 @@ def _options(plan: Plan, name: str, n_conditions: int) -> Options:
         percentile = Percentile(wanted.share, limit, wanted.below is not None)
     with_intervals = sum(each._continuous for each in plan.responses.values())
     return Options(
-        alpha=plan.alpha,
-        power=plan.power,
+        alpha=plan._alpha,
+        power=plan._power,
         acceptance=plan.decision == "acceptance",
         seed=(plan.seed, crc32(name.encode())),
         resamples=plan.resamples,

@@ -21,7 +21,15 @@ from simcred._errors import InputError
 COMMANDS = {
     "run": "Compare live and simulated runs, and write the accreditation report.",
     "check": "Check a plan and its data, and show which methods would run.",
-    "init": "Copy an example plan, with its data, into a folder.",
+    "init": "Copy an example plan into a folder, or draft a plan from your own files.",
+    "power": "Find the power, and the live runs needed, before there are live data.",
+    "design": "Choose the runs to make, and write them as a run sheet.",
+    "review": "Write a packet that lets stakeholders review the plan.",
+    "approve": "Record that someone approves the plan.",
+    "explore": "Analyse the simulation on its own.",
+    "serve": "Rerun plans on a schedule, whenever new data arrive.",
+    "history": "List a plan's past runs and what changed in each.",
+    "verify": "Check that a run folder is intact and that its numbers reproduce.",
 }
 
 

@@ -66,9 +66,8 @@ def bootstrap_regression(sample: Sample, options: Options) -> Outcome:
         return values[nth + skipped - len(columns) * np.arange(len(live))[:, np.newaxis]]
 
     def median_f(live: Ints) -> Floats:
-        return np.median(
-            fit.f(values[live], draw(live, _RESAMPLES_PER_RELABELLING), fit.source_basis), axis=0
-        )
+        f = fit.f(values[live], draw(live, _RESAMPLES_PER_RELABELLING), fit.source_basis)
+        return np.asarray(np.median(f, axis=0))
 
     outcome = tested(labels.apply(median_f), options)
     observed = labels.observed[np.newaxis]

@@ -32,7 +32,7 @@ def fisher_exact(sample: Sample, options: Options) -> Outcome:
 
 
 def _exact(live: Ints, sim: Ints, options: Options) -> Outcome:
-    """The chance of a table no likelier than the observed one: summed over all tables, or sampled if too many."""
+    """The chance of a table no likelier than this one: summed over all tables, or sampled if too many."""
     totals, n = live + sim, int(live.sum())
     order = np.argsort(totals)
     totals, live = totals[order], live[order]
@@ -72,7 +72,7 @@ def _with_odds(outcome: Outcome, live: Ints, sim: Ints, alpha: float) -> Outcome
 
 
 def chi_squared(sample: Sample, options: Options) -> Outcome:
-    """Pearson's statistic, with the expected counts taken stratum by stratum, and a p-value by relabelling."""
+    """Pearson's statistic, with expected counts taken stratum by stratum, and a p-value by relabelling."""
     labels = Relabelling(sample, options)
     values, classes = labels.values, max(len(sample.classes), 2)
     totals = _counts(values, np.repeat(np.arange(sample.n_strata), labels.size), sample.n_strata, classes)

@@ -56,7 +56,7 @@ class MeanDifferences:
         return self.estimate.centre
 
     def interval(self, alpha: float, n_live: Floats | None = None) -> tuple[Floats, Floats]:
-        """With `n_live`: what it would be with that many runs, if difference and spread stayed as they are."""
+        """With `n_live`: what it would be with that many runs, were difference and spread to stay."""
         estimate = self.estimate
         if n_live is not None:
             estimate = Estimate(

@@ -65,11 +65,25 @@ class Estimate:
         distance = np.abs(self.centre if distance is None else distance)
         bounds = [np.log(np.maximum(t_p_value(df, distance / self.error), 1e-100)) for df in self._dfs]
         low, high = np.minimum(*bounds), np.maximum(*bounds)
-        while np.any(high - low > 1e-7):
-            middle = (low + high) / 2
-            significant = self.margin(np.exp(middle)) <= distance
-            low, high = np.where(significant, low, middle), np.where(significant, middle, high)
-        return np.asarray(np.exp(high))
+        if not np.any(high - low > 1e-9):
+            return np.asarray(np.exp(high))
+
+        def excess(log_alpha: Floats) -> Floats:
+            return np.log((self.margin(np.exp(log_alpha)) + 1e-300) / (distance + 1e-300))
+
+        # The two parts' own p-values bracket the answer, which the Illinois method then closes in on.
+        at_low, at_high = excess(low), excess(high)
+        for _ in range(60):
+            unsettled = (np.abs(at_high) > 1e-10) & (at_low * at_high < 0)
+            if not unsettled.any():
+                break
+            step = at_high * (high - low) / np.where(unsettled, at_high - at_low, 1)
+            new = np.where(unsettled, high - step, high)
+            at_new = excess(new)
+            crossed = at_new * at_high < 0
+            low, at_low = np.where(crossed, high, low), np.where(crossed, at_high, at_low / 2)
+            high, at_high = new, at_new
+        return np.asarray(np.exp(np.where((at_high < -1e-10) & (at_low <= 0), low, high)))
 
     def power(self, delta: Floats, alpha: float) -> Floats:
         """The chance that the interval excludes 0 when the true difference is delta (noncentral t).

@@ -59,7 +59,7 @@ def confidence_interval(sample: Sample, options: Options) -> Outcome:
 
 
 def tolerance_interval(sample: Sample, options: Options) -> Outcome:
-    """Normal-theory bounds on the plan's percentile or, without one, Howe's (1969) interval for 90% of runs."""
+    """Normal-theory bounds on the plan's percentile, or else Howe's (1969) interval for 90% of runs."""
     if options.percentile:
         return _percentile(sample, options.percentile, options.alpha)
     bounds = {}

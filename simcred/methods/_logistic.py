@@ -60,7 +60,7 @@ class ConditionalLikelihood:
             if np.abs(step).max() <= 1e-7:
                 break
             beta = beta + step
-        return beta, covariance
+        return beta, np.asarray(covariance, dtype=np.float64)
 
     def separated(self) -> bool:
         """Whether the plain likelihood rises without limit in some direction, as a linear programme."""

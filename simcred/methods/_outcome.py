@@ -84,11 +84,11 @@ class Outcome:
     checks: tuple[Check, ...] = ()
     by_condition: Mapping[int, "Outcome"] = field(default_factory=dict)
     null: Floats | None = None
-    """A statistic under each of the sample's shared relabellings, the observed one first. Large is extreme."""
+    """A statistic under each of the shared relabellings, the observed one first. Large is extreme."""
     safe_p_value: float | None = None
     """Stands in for `p_value` in the overall test where that one may not hold its level."""
     counts: bool = True
-    """Whether it is a test of "live and simulated data do not differ", and so part of the overall test."""
+    """Whether it tests "live and simulated data do not differ", and so is part of the overall test."""
 
 
 class Effect(TypedDict):

@@ -51,7 +51,7 @@ class Relabelling:
 
     def centred(self) -> Floats:
         values = self.values
-        return values - np.repeat(self.pooled_sums(values) / self.size, self.size)
+        return np.asarray(values - np.repeat(self.pooled_sums(values) / self.size, self.size))
 
     def apply(self, statistic: Callable[[Ints], Floats]) -> Floats:
         """The statistic of every relabelling, the observed one first."""
@@ -117,7 +117,7 @@ def smallest_p(nulls: Sequence[Floats]) -> Floats:
 
 def can_reject(null: Floats, alpha: float) -> Check:
     """Whether any relabelling at all would have been significant."""
-    least = float(np.mean(~(null < _lowered(np.max(null)))))
+    least = float(np.mean(~(null < _lowered(np.max(null, keepdims=True)))))
     return Check("can_reject", least <= alpha, {"least_p": least})
 
 

@@ -1,7 +1,8 @@
 """Each condition's difference of proportions.
 
 Independent runs get Newcombe's (1998) hybrid score interval with continuity correction. Matched runs get
-Bonett and Price's (2012) adjusted interval, also with a continuity correction. P-values are exact.
+Bonett and Price's (2012) adjusted interval, with Student's quantile and a continuity correction, without
+which it covers too rarely with few runs. P-values are exact.
 """
 
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 from scipy import special, stats
 
 from simcred.methods._differences import Basis, simulated_value
+from simcred.methods._estimate import t_quantile
 from simcred.methods._sample import Bools, Floats, Sample, divide, split, total
 
 
@@ -68,7 +70,7 @@ def exact_p_values(sample: Sample) -> Floats:
         if len(strata):
             mass, observed = _mass_of_sum(strata[:, 1:]), int(strata[:, 0].sum())
             tails[condition] = min(mass[: observed + 1].sum(), mass[observed:].sum())
-    return np.minimum(2 * tails, 1)
+    return np.asarray(np.minimum(2 * tails, 1))
 
 
 def hypergeometric_log_mass(size: Floats, successes: Floats, drawn: Floats) -> Floats:
@@ -89,7 +91,7 @@ def _mass_of_sum(strata: Floats) -> Floats:
     while len(masses) > 1:
         pairs = zip(masses[::2], [*masses[1::2], np.ones(1)], strict=False)
         masses = [np.convolve(a, b) for a, b in pairs]
-    return masses[0]
+    return np.asarray(masses[0])
 
 
 @dataclass(frozen=True)
@@ -169,4 +171,4 @@ def _adjusted(mean: Floats, mean_square: Floats, n: Floats, alpha: float) -> tup
     """Centre and margin after adding one difference of +1 and one of -1."""
     centre = mean * n / (n + 2)
     variance = ((mean_square * n + 2) / (n + 2) - centre**2) / (n + 2)
-    return centre, z_quantile(alpha) * np.sqrt(variance) + 0.5 / n
+    return centre, t_quantile(n + 1, alpha) * np.sqrt(variance) + 0.5 / n

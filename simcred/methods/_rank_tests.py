@@ -11,7 +11,7 @@ from simcred.methods._sample import Sample
 
 
 def rank_sum(sample: Sample, options: Options) -> Outcome:
-    """Ranks are taken within strata and weighted as van Elteren (1960) did. The statistic is Mann and Whitney's U."""
+    """Mann and Whitney's U, with ranks taken within strata and weighted as van Elteren (1960) did."""
     labels = Relabelling(sample, options)
     ranks = np.concatenate([stats.rankdata(part) for part in np.split(labels.values, labels.start[1:])])
     scores = ranks / np.repeat(labels.size + 1, labels.size) - 0.5

@@ -179,7 +179,8 @@ METHODS = {
         "Regression on the differences of logarithms, so that its terms are ratios.",
     ),
     "pooled_regression": Method(
-        "Pooled regression with a source term", _regression.pooled_regression, _CONTINUOUS, (need.REPLICATED,),
+        "Pooled regression with a source term", _regression.pooled_regression, _CONTINUOUS,
+        (need.REPLICATED,),
         "Handbook, appendix 3a", ("terms",), "F", _SOMEWHERE,
         "One model of all runs, testing the source (live or simulated) and its interactions with the "
         "factors. "
@@ -193,13 +194,15 @@ METHODS = {
         "the handbook's median p-values, which are much too large; the test as a whole is calibrated.",
     ),
     "wald": Method(
-        "Wald comparison of separate models", _regression.wald, _CONTINUOUS, (need.SPARE_RUNS, need.REPLICATED),
+        "Wald comparison of separate models", _regression.wald, _CONTINUOUS,
+        (need.SPARE_RUNS, need.REPLICATED),
         "Handbook, section 3.D", ("estimate",), "W", _SOMEWHERE,
         "Fits the factors to live and to simulated runs apart, and tests that the two sets of coefficients "
         "agree.",
     ),
     "emulation": Method(
-        "Emulation and prediction", _emulation.emulation, (*_CONTINUOUS, "binary"), (need.RUNS, need.REPLICATED),
+        "Emulation and prediction", _emulation.emulation, (*_CONTINUOUS, "binary"),
+        (need.RUNS, need.REPLICATED),
         "Handbook, appendix 3b", ("prediction_intervals",), "surprise",
         "live runs that the simulation does not predict",
         "Predicts each live result from the simulation runs at its settings, and tests whether the live "
@@ -212,7 +215,8 @@ METHODS = {
         "For trace-driven runs. A zero intercept and slope mean equal means and equal variances.",
     ),
     "paired_bootstrap": Method(
-        "Paired bootstrap", _robust.paired_bootstrap, _CONTINUOUS, (need.MATCHED, need.live_runs(_robust.FEWEST_RUNS)),
+        "Paired bootstrap", _robust.paired_bootstrap, _CONTINUOUS,
+        (need.MATCHED, need.live_runs(_robust.FEWEST_RUNS)),
         "Kleijnen 1999, section 4", ("pairs",), "t", _MEANS,
         "Resamples the matched differences to test their mean without assuming that they are normal.",
     ),
@@ -222,13 +226,15 @@ METHODS = {
         "A weaker test, for a model that is used only to rank: do simulated results rise with live ones?",
     ),
     "ci_inclusion": Method(
-        "Confidence interval inclusion", _inclusion.ci_inclusion, _CONTINUOUS, (need.UNMATCHED, need.SIM_SPREAD),
+        "Confidence interval inclusion", _inclusion.ci_inclusion, _CONTINUOUS,
+        (need.UNMATCHED, need.SIM_SPREAD),
         "Petty, section 3", ("inclusion",), "t", _MEANS,
         "Asks whether the live value lies in the confidence interval of the simulated mean. It counts as a "
         "test only if the live value is a known mean.",
     ),
     "prediction_interval": Method(
-        "Prediction interval inclusion", _inclusion.prediction_interval, _CONTINUOUS, (need.UNMATCHED, need.REPLICATED),
+        "Prediction interval inclusion", _inclusion.prediction_interval, _CONTINUOUS,
+        (need.UNMATCHED, need.REPLICATED),
         "Handbook, section 3.C", ("inclusion",), "t", "a live value that the simulation does not predict",
         "Asks whether the live value lies where the simulation expects a single outcome to fall.",
     ),

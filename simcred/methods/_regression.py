@@ -38,12 +38,12 @@ def _f_tests(model: DifferenceModel, variance: float, df: int, alpha: float) -> 
 
 
 def _with_estimate(line: Line, model: DifferenceModel, term: Term, direction: Floats, margin: float) -> Line:
-    """The mean difference; or how it changes from a factor's first level to its second, or over its settings."""
+    """The mean difference, or its change from a factor's first level or lowest setting to its last."""
     length = direction @ (term.columns[:, 0] * np.sqrt(model.weights))
     continuous = {factor.name for factor in model.sample.factors if factor.levels is None}
     span = 1 if not term.factors else 2 if term.factors[0] in continuous else -2
-    centre = span * (model.scores(model.differences) @ direction) / length
-    found = effect(model.sample, centre, abs(span * margin / length))
+    centre = float(span * (model.scores(model.differences) @ direction) / length)
+    found = effect(model.sample, centre, float(abs(span * margin / length)))
     return replace(line, estimate=found["estimate"], interval=found["interval"])
 
 
@@ -100,10 +100,10 @@ def pooled_regression(sample: Sample, options: Options) -> Outcome:
 
 
 def wald(sample: Sample, options: Options) -> Outcome:
-    """Separate main-effects models for live and simulated runs, and Wald's test that their coefficients agree.
+    """Wald's test that separate main-effects models of live and simulated runs have equal coefficients.
 
     The simulated means are weighted as the live runs are, so both models estimate the same thing even where
-    they lack a term. The statistic over its degrees of freedom is referred to F, with the live model's error df.
+    they lack a term. The statistic over its degrees of freedom is referred to F, with the live error df.
     """
     model = factor_design(sample, second_order=False)
     x = model.matrix[np.searchsorted(model.conditions, sample.condition_of)]

@@ -90,7 +90,9 @@ def _weights(n: int, quantile: float | None) -> Floats:
     """
     if quantile is None:
         return np.full(n, 1 / n)
-    return np.diff(special.betainc((n + 1) * quantile, (n + 1) * (1 - quantile), np.arange(n + 1) / n))
+    return np.diff(
+        np.asarray(special.betainc((n + 1) * quantile, (n + 1) * (1 - quantile), np.arange(n + 1) / n))
+    )
 
 
 def _contrast(samples: Samples, of: Callable[[Floats], Floats]) -> Iterator[Floats]:
@@ -161,7 +163,7 @@ def _bootstrap_mean(sample: Sample, samples: Samples, options: Options) -> Outco
         shift, variance = shift + means, variance + variances
     null = np.sort(np.nan_to_num(divide(np.abs(shift), np.sqrt(variance)), nan=np.inf))
     t = float(estimate.centre / estimate.error)
-    p_value = (1 + np.sum(null >= abs(t))) / (draws + 1)
+    p_value = (1 + int(np.sum(null >= abs(t)))) / (draws + 1)
     allowed = int(options.alpha * (draws + 1) + 1e-9)
     margin = null[-allowed] * float(estimate.error) if allowed else np.inf
     # With few runs the resamples miss the tails, so the test is never bolder than Student's.

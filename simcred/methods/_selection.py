@@ -40,8 +40,13 @@ class Choice:
     """Recommended methods that cannot run on these data, and what each needs."""
 
 
+def size_limits(continuous: bool) -> tuple[int, int]:
+    """The fewest live runs that make a sample medium, and large."""
+    return (6, 11) if continuous else (40, 100)
+
+
 def size_of(sample: Sample) -> Size:
-    medium, large = (6, 11) if sample.continuous else (40, 100)
+    medium, large = size_limits(sample.continuous)
     return "large" if sample.n_live >= large else "medium" if sample.n_live >= medium else "small"
 
 

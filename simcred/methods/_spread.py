@@ -22,7 +22,7 @@ class SpreadRatio:
     statistic: float
     p_value: float
     measured: str
-    """Where live spread was seen: `within` conditions, about the `model`, `across` conditions, or in `pairs`."""
+    """Where live spread was seen: `within` or `across` conditions, about the `model`, or in `pairs`."""
     differs: bool
     """Significantly, and by more than the plan's `spread_ratio`."""
     condition: int | None = None

@@ -53,7 +53,7 @@ def _differences_on_sums(live: Floats, sim: Floats, alpha: float) -> Outcome:
     if not ss > noise:
         return Outcome()
     variance = ss / (n - 2)
-    f = (differences @ differences - ss) / 2 / variance
+    f = float(differences @ differences - ss) / 2 / variance
     lines = []
     for name, estimate, size in (("mean", centre, n), ("variance", slope, sums @ sums)):
         error = np.sqrt(variance / size)

@@ -21,7 +21,7 @@ Verdict = Literal["pass", "fail", "inconclusive"]
 Recommendation = Literal["usable", "usable_with_limitations", "not_usable", "insufficient_evidence"]
 
 MOST_MORE_RUNS = 10_000
-_MORE_RUNS = np.unique(np.rint(np.geomspace(1, MOST_MORE_RUNS, 50)))[:, np.newaxis]
+_MORE_RUNS = np.unique(np.rint(np.geomspace(1, MOST_MORE_RUNS, 42)))[:, np.newaxis]
 _ROUNDING = 1e-9
 
 
@@ -51,10 +51,15 @@ class Assessment:
         return (self.within | self.accepted) & ~self.stray
 
 
-def assess(sample: Sample, delta: Floats, options: Options, family: int) -> Assessment:
-    """`delta` is in the response's units; `family` counts the conditions of all the plan's responses."""
+def assess(
+    sample: Sample, delta: Floats, options: Options, family: int, *, forecast: bool = True
+) -> Assessment:
+    """`delta` is in the response's units; `family` counts the conditions of all the plan's responses.
+
+    Without `forecast`, `more_runs` is left NaN, which saves time where only the verdicts matter.
+    """
     if sample.distribution == "categorical":
-        return _assess_classes(sample, delta, options, family)
+        return _assess_classes(sample, delta, options, family, forecast)
     lower, upper = _limits(sample, delta)
     found = mean_differences(sample, options) if sample.continuous else ShareDifferences.of(sample)
     low, high = found.interval(options.alpha)
@@ -71,7 +76,7 @@ def assess(sample: Sample, delta: Floats, options: Options, family: int) -> Asse
         accepted=options.acceptance & (low <= 0) & (high >= 0) & (power >= options.power) & ~beyond,
         stray=_stray(found, lower, upper, options, family),
         beyond=beyond,
-        more_runs=_more_runs(found, lower, upper, beyond, options, family),
+        more_runs=_more_runs(found, lower, upper, beyond, options, family) if forecast else low * np.nan,
         category=np.zeros(sample.n_conditions, dtype=np.intp),
     )
 
@@ -97,9 +102,8 @@ def _stray(
     own = found.own_run
     outside = np.abs(own.centre) > np.nan_to_num(own.margin(options.alpha / family))
     reach = np.nan_to_num(own.margin(2 * pass_risk(options.alpha, options.power)))
-    return (
-        (found.basis == Basis.MODEL) & outside & ((own.centre - reach < lower) | (own.centre + reach > upper))
-    )
+    near_delta = (own.centre - reach < lower) | (own.centre + reach > upper)
+    return np.asarray((found.basis == Basis.MODEL) & outside & near_delta)
 
 
 def _more_runs(
@@ -129,11 +133,16 @@ def indicator(sample: Sample, category: int) -> Sample:
     return sample.with_values(live, sim, "binary")
 
 
-def _assess_classes(sample: Sample, delta: Floats, options: Options, family: int) -> Assessment:
+def _assess_classes(
+    sample: Sample, delta: Floats, options: Options, family: int, forecast: bool
+) -> Assessment:
     """Every class's share must pass, on simultaneous intervals. A condition shows its worst class."""
     count = len(sample.classes)
     strict = replace(options, alpha=options.alpha / count)
-    each = [assess(indicator(sample, category), delta, strict, family) for category in range(count)]
+    each = [
+        assess(indicator(sample, category), delta, strict, family, forecast=forecast)
+        for category in range(count)
+    ]
     badness = [
         np.where(one.beyond, 5 - one.p_value, 2 * ~one.passes + np.maximum(-one.low, one.high))
         for one in each

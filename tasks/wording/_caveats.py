@@ -9,6 +9,7 @@ from simcred.schemas._plan import Plan
 from simcred.schemas._results import Remark, ResponseResults
 from simcred.tasks._dataset import Dataset
 from simcred.tasks._prepare import Prepared
+from simcred.tasks.reviewing._approvals import approval_status
 from simcred.tasks.wording._groups import combinations
 from simcred.tasks.wording._terms import capitalised, counted, joined, label
 
@@ -37,14 +38,18 @@ _BORROWED = {
 
 
 def caveats(
-    plan: Plan, dataset: Dataset, prepared: dict[str, Prepared], responses: dict[str, ResponseResults]
+    plan: Plan,
+    dataset: Dataset,
+    prepared: dict[str, Prepared],
+    responses: dict[str, ResponseResults],
+    look: int | None,
 ) -> list[Remark]:
     found = [
         Remark(kind=kind, text=f"{capitalised(label(name))}: {text}", response=name)
         for name, results in responses.items()
         for kind, text in (*_of_data(plan, name, dataset, prepared[name]), *_of_analysis(plan, name, results))
     ]
-    general = [*dataset.remarks, *_of_layout(plan, next(iter(prepared.values())))]
+    general = [*dataset.remarks, *_of_layout(plan, next(iter(prepared.values()))), *_of_process(plan, look)]
     return found + [Remark(kind=kind, text=text) for kind, text in general]
 
 
@@ -97,6 +102,20 @@ def _of_analysis(plan: Plan, name: str, results: ResponseResults) -> Iterator[tu
             yield "assumption_in_doubt", method + assumption.text
     if plan.responses[name].expected_effects:
         yield "effects_not_judged", "the plan's expected effects are recorded but were not tested."
+
+
+def _of_process(plan: Plan, look: int | None) -> Iterator[tuple[str, str]]:
+    approval = approval_status(plan)
+    if approval.state != "approved":
+        yield "plan_not_approved" if approval.state == "unapproved" else "plan_changed", approval.text
+    if look and look > plan.looks:
+        yield (
+            "repeated_look",
+            f"This is look {look} at growing data, but the stated risks allow for "
+            f"{counted(plan.looks, 'look')}. "
+            "Each further look adds to the chance that some verdict has been wrong. Declare `looks` in the "
+            "plan.",
+        )
 
 
 def _of_layout(plan: Plan, prepared: Prepared) -> Iterator[tuple[str, str]]:
