@@ -1,6 +1,7 @@
 """Live runs against what the simulation gives, a row for each condition."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -26,7 +27,13 @@ from simcred.tasks.wording._terms import label
 
 _MOST_DOTS = 300
 _FEW_SIM_RUNS = 10
-_SIM_TICK = {"marker": "|", "color": SIM, "markersize": 8, "markeredgewidth": 1.2, "linestyle": "none"}
+_SIM_TICK: dict[str, Any] = {
+    "marker": "|",
+    "color": SIM,
+    "markersize": 8,
+    "markeredgewidth": 1.2,
+    "linestyle": "none",
+}
 
 
 def _scatter(row: int, count: int) -> Floats:

@@ -1,6 +1,7 @@
 """Where live runs cover the factor space, and where the model extrapolates."""
 
 from collections import Counter
+from typing import Any
 
 import numpy as np
 
@@ -33,7 +34,7 @@ def _live_runs(results: Results, factor: str) -> Counter[str | float]:
 
 
 def _bars(chart: RowChart, row: int, spans: list[tuple[float, float]], *, tested: bool) -> None:
-    style = {"facecolor": SIM_PALE} if tested else {"facecolor": "white", **_UNTESTED}
+    style: dict[str, Any] = {"facecolor": SIM_PALE} if tested else {"facecolor": "white", **_UNTESTED}
     chart.axes.broken_barh(spans, (row - _BAR, _BAR), linewidth=0, **style)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from simcred.schemas._plan import Plan
 from simcred.schemas._results import Condition, Results
-from simcred.tasks.drawing._canvas import BAND, GREY, VERDICT_MARKS, area_key, line_key
+from simcred.tasks.drawing._canvas import BAND, GREY, REFERENCE_LINE, VERDICT_MARKS, area_key, line_key
 from simcred.tasks.drawing._figure import Figure
 from simcred.tasks.drawing._rows import RowChart, condition_chart, condition_columns
 from simcred.tasks.drawing._subject import Subject
@@ -15,7 +15,7 @@ from simcred.tasks.wording._terms import label
 _SUMMARY_ROWS = 18
 _VERDICT_WIDTH = 0.8
 _MOST_LINES = 600
-_UNLIKE_DELTAS = 12
+_UNLIKE_DELTAS = 4
 """Beyond this ratio of largest delta to smallest, the narrow bands would vanish on a common scale."""
 _ORDER = list(VERDICT_MARKS)
 _IN_DELTAS = "live minus simulated, in multiples of delta"
@@ -119,18 +119,19 @@ def summary(plan: Plan, results: Results) -> Figure | None:
 
 
 def _dense_summary(results: Results) -> Figure:
-    """A strip for each response, in which its conditions are thin lines in order of their difference."""
+    """A strip for each response. Its conditions are thin lines, by verdict and then by difference."""
     names = [name for name, r in results.responses.items() if any(map(_scalable, r.conditions))]
     names = sorted(names, key=lambda n: all(c.verdict == "pass" for c in results.responses[n].conditions))
     names = [name for name in results.responses if name in names[:_SUMMARY_ROWS]]
     chart = RowChart(len(names), [("", [label(name) for name in names])], pitch=2.2 / len(names))
     chart.axes.axvspan(-1, 1, color=BAND, linewidth=0, zorder=0)
+    chart.axes.vlines([-1, 1], -0.5, len(names) - 0.5, zorder=3, **REFERENCE_LINE)
     drawn: list[Condition] = []
     estimates: list[float] = []
     ends: list[float] = []
     for row, name in enumerate(names):
         ranked = [c for c in results.responses[name].conditions if _scalable(c)]
-        ranked.sort(key=lambda c: (c.difference or 0) / (c.delta or 1))
+        ranked.sort(key=lambda c: (_ORDER.index(c.verdict), (c.difference or 0) / (c.delta or 1)))
         picks = np.linspace(0, len(ranked) - 1, min(len(ranked), _MOST_LINES // len(names))).round()
         ranked = [ranked[int(pick)] for pick in picks]
         heights = row - 0.42 + 0.84 * (np.arange(len(ranked)) + 0.5) / len(ranked)
@@ -140,9 +141,12 @@ def _dense_summary(results: Results) -> Figure:
             own = np.array([c.verdict == verdict for c in ranked])
             values = np.array([(c.difference, *(c.interval or (np.nan, np.nan))) for c in ranked])[own]
             values /= np.array([[c.delta] for c in ranked])[own]
-            width = float(np.clip(0.5 * points_each, 0.2, 1.1))
-            chart.axes.hlines(heights[own], values[:, 1], values[:, 2], color=mark["color"], linewidth=width)
-            size = mark["markersize"] * float(np.clip(points_each / 6, 0.55, 1))
+            line = {
+                "linewidth": np.clip(0.5 * points_each, 0.3, 1.1),
+                "alpha": np.clip(points_each / 2, 0.3, 1),
+            }
+            chart.axes.hlines(heights[own], values[:, 1], values[:, 2], color=mark["color"], **line)
+            size = mark["markersize"] * float(np.clip(points_each / 6, 0.7 if verdict == "fail" else 0.4, 1))
             small = mark | {"markersize": size, "markeredgewidth": mark.get("markeredgewidth", 0.4)}
             chart.axes.plot(values[:, 0], heights[own], linestyle="none", **small)
             estimates += values[:, 0].tolist()

@@ -1,5 +1,7 @@
 """Figures that pool the runs of all conditions: cumulative distributions and p-tails."""
 
+from typing import Any
+
 import numpy as np
 
 from simcred.methods._p_tails import p_tails
@@ -49,7 +51,10 @@ def cdf(subject: Subject) -> Figure | None:
     canvas = Canvas(NARROW, _HEIGHT)
     both = np.r_[live, sim]
     logged = not scaled and sample.distribution == "skewed" and log_scale(canvas.axes, both)
-    styles = {"sim": {"color": SIM, "linewidth": 2.0, "alpha": 0.7}, "live": {"color": INK, "linewidth": 0.9}}
+    styles: dict[str, dict[str, Any]] = {
+        "sim": {"color": SIM, "linewidth": 2.0, "alpha": 0.7},
+        "live": {"color": INK, "linewidth": 0.9},
+    }
     for values, style in zip((sim, live), styles.values(), strict=True):
         canvas.axes.plot(*_staircase(values, both.min(), both.max()), drawstyle="steps-post", **style)
     axis = (

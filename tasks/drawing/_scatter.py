@@ -35,7 +35,8 @@ def _cloud(axes: Axes, x: Floats, y: Floats, mark: dict[str, Any]) -> bool:
         axes.plot(x, y, **mark)
         return False
     logged = axes.get_xscale() == "log"
-    counts, *edges = np.histogram2d(*(np.log([x, y]) if logged else (x, y)), bins=_CELLS)
+    forward = np.log if logged else np.asarray
+    counts, *edges = np.histogram2d(forward(x), forward(y), bins=_CELLS)
     across, up = np.exp(edges) if logged else edges
     shades = np.where(counts > 0, np.ceil(4 * np.log1p(counts) / np.log1p(counts.max())), 0)
     for shade in np.unique(shades[shades > 0]):
@@ -69,7 +70,7 @@ def pairs(subject: Subject) -> Figure | None:
     ends = [min(live.min(), sim.min()), max(live.max(), sim.max())]
     canvas.axes.plot(ends, ends, **REFERENCE_LINE)
     cells = _cloud(canvas.axes, sim, live, _PAIR_MARK)
-    canvas.label(with_unit("simulated", subject.unit), with_unit("live", subject.unit))
+    canvas.label(f"simulated {subject.axis}", f"live {subject.axis}")
     canvas.legend(line_key("live equals simulated", **REFERENCE_LINE))
     averaged = bool(np.any(sample.sim_strata.n > 1))
     return canvas.finish("pairs", cells=cells, logged=logged, averaged=averaged, shares=not sample.continuous)

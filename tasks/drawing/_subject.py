@@ -17,14 +17,15 @@ def with_unit(name: str, unit: str | None) -> str:
 
 
 def worst(conditions: Sequence[Condition], most: int, among: Iterable[int] | None = None) -> list[int]:
-    """Positions, in order, of the `most` worst conditions: by verdict, then by difference over delta."""
+    """Every position in order or, if there are too many, the worst first: by verdict, then by size."""
 
     def rank(index: int) -> tuple[int, float]:
         condition = conditions[index]
         size = abs(condition.difference or 0) / condition.delta if condition.delta else 0
         return _SEVERITY[condition.verdict], -size
 
-    return sorted(sorted(range(len(conditions)) if among is None else among, key=rank)[:most])
+    positions = sorted(range(len(conditions)) if among is None else among)
+    return positions if len(positions) <= most else sorted(positions, key=rank)[:most]
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from jinja2.sandbox import SandboxedEnvironment
 from simcred.tasks.drawing._subject import with_unit
 from simcred.tasks.rendering import _format
 from simcred.tasks.rendering._numbering import Numbering
-from simcred.tasks.wording._terms import label, number, p_equals, percent, setting
+from simcred.tasks.wording._terms import condition_name, label, number, p_equals, percent, setting
 
 
 def _source(name: str) -> str:
@@ -36,6 +36,7 @@ def _environment() -> Environment:
         percent,
         _format.ranges,
         _format.shorten,
+        condition_name,
         number,
         p_equals,
         setting,

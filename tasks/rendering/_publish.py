@@ -1,5 +1,6 @@
 """From templates to files, for any document."""
 
+from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -29,10 +30,13 @@ class Room:
     """The figure's greatest height, in inches."""
     type_size: float
     """Relative to the body's."""
+    remarks: int = 0
+    """Up to this many caveats and findings are given in full."""
 
 
 _ROOMS = (
-    Room(600, 6, 3.6, 1.1),
+    Room(600, 6, 3.6, 1.1, remarks=3),
+    Room(600, 6, 3.6, 1.0, remarks=3),
     Room(600, 6, 3.6, 1.0),
     Room(600, 6, 3.2, 0.92),
     Room(320, 4, 3.0, 0.92),
@@ -45,10 +49,13 @@ _ROOMS = (
 
 def _room(press: Press, template: str, context: Mapping[str, Any]) -> Room:
     """The most that keeps the first page to one page."""
-    for room in _ROOMS[:-1]:
-        if press.pages(fill(template, {**context, "room": room, "first_page_only": True})) == 1:
-            return room
-    return _ROOMS[-1]
+
+    def fits(room: Room) -> bool:
+        return press.pages(fill(template, {**context, "room": room, "first_page_only": True})) == 1
+
+    if fits(_ROOMS[0]):
+        return _ROOMS[0]
+    return _ROOMS[bisect_left(_ROOMS, True, 1, len(_ROOMS) - 1, key=fits)]
 
 
 def _missing_fonts(letters: set[str]) -> str | None:

@@ -74,7 +74,13 @@ def _delta(response: Response, rule: DeltaRule) -> tuple[str, str]:
 
 def _factor_columns(plan: Plan, rows: Sequence[Row]) -> dict[str, str]:
     headings = {name: with_unit(name, factor.unit) for name, factor in plan._test_factors.items()}
-    letters = 0
+    numbers = [
+        row.digits.of(value)
+        for row in rows
+        for value in (row.condition.live_mean, row.condition.delta, *(row.condition.interval or ()))
+    ]
+    # Each further digit is needed in six places.
+    letters = 6 * max(0, max(map(len, numbers), default=0) - 5)
     for name, heading in headings.items():
         values = [setting(row.condition.factors[name]) for row in rows]
         letters += 1 + max(map(len, [*heading.split(), *values]))

@@ -2,6 +2,7 @@
 
 import io
 import itertools
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib.resources import files
@@ -41,7 +42,9 @@ class Study:
 
     @cached_property
     def rendered(self):
-        return render(*self.inputs)
+        """Off the main thread, as a flow does it."""
+        with ThreadPoolExecutor(1) as pool:
+            return pool.submit(lambda: render(*self.inputs)).result()
 
     @property
     def html(self):

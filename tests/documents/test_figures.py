@@ -37,6 +37,12 @@ def words(figure):
     return [node.text for node in ElementTree.fromstring(figure.svg).iter("{http://www.w3.org/2000/svg}text")]
 
 
+def html_of(made):
+    """The report without the cost of its PDF."""
+    layout = {"room": Room(600, 6, 3.6, 1), "first_page_only": False}
+    return fill("accreditation_report.html.j2", report_context(*made.inputs) | layout)
+
+
 def test_every_method_names_figures_that_exist():
     assert all(method.figures for method in METHODS.values())
     assert {kind for method in METHODS.values() for kind in method.figures} == {*OF_THE_DATA, *OF_A_METHOD}
@@ -51,10 +57,20 @@ def test_methods_get_their_figures_with_captions(study, response, methods, desig
     assert [figure.kind for figure in made.figures.responses["y"]] == kinds
     assert all(words(figure) for figure in made.figures.responses["y"])
     assert (made.figures.coverage is not None) == ("levels" in design)
-    layout = {"room": Room(600, 6, 3.6, 1), "first_page_only": False}
-    html = fill("accreditation_report.html.j2", report_context(*made.inputs) | layout)
-    captions = re.findall(r"<figcaption><b>Figure\s(\d+)\.</b> \w", html)
+    captions = re.findall(r"<figcaption><b>Figure\s(\d+)\.</b> \w", html_of(made))
     assert captions == [str(n + 1) for n in range(1 + ("levels" in design) + len(kinds))]
+
+
+def test_a_method_that_only_describes_gets_its_intervals_printed(study):
+    made = study({"y": MEAN | {"methods": ["confidence_interval"]}}, {"a": ["A", "B"]})
+    terms = [term for test in made.results.responses["y"].tests for term in test.terms]
+    printed = re.findall(
+        r'<td class="figures">([\d.]+) to ([\d.]+)</td>', html_of(made).split("<h4>Tests")[1]
+    )
+    assert len(terms) == 4
+    assert [float(end) for ends in printed for end in ends] == pytest.approx(
+        [end for term in terms for end in term.interval], abs=0.0051
+    )
 
 
 def test_verdict_figure_names_each_condition_beside_its_verdict(example):

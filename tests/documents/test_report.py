@@ -4,12 +4,9 @@ import hashlib
 import json
 import pickle
 import re
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-
-from simcred.tasks.rendering._render import render
 
 NUMBER = r"(−?[\d,]+(?:\.\d+)?)"
 MEAN = {"distribution": "symmetric", "delta": 2, "unit": "ft"}
@@ -68,6 +65,7 @@ def crowded(study):
         {f"response {n} with {long}": MEAN for n in range(10)},
         {f"first factor, {long}": [f"{long} {n}" for n in range(3)]},
         shift=lambda condition, response: 2.0 * ((condition + response) % 3),
+        resamples=99,
         title=f"{long} " * 8,
         intended_use=f"{long}. " * 40,
         model={"name": f"{long} " * 4},
@@ -143,7 +141,7 @@ def test_provenance_and_data_section(awkward):
         assert hashlib.sha256((folder / name).read_bytes()).hexdigest() in awkward.text
     assert hashlib.sha256(awkward.pdf.attachments["results.json"][0]).hexdigest() in awkward.text
     assert "separated by commas" in awkward.text
-    assert "live.csv Höhe $x$ 2 3 and 6" in awkward.text
+    assert "live.csv Höhe $x$ 3 and 6" in awkward.text
     assert str(folder) not in awkward.html
 
 
@@ -202,11 +200,6 @@ def test_without_live_data_nothing_is_claimed(study):
     assert not re.search(r"May be used|Figure|at most \d", report.text)
 
 
-def test_steps_suit_worker_threads_and_processes(missile):
-    with ThreadPoolExecutor(1) as pool:
-        again = pool.submit(
-            render, *missile.inputs[:-1], pickle.loads(pickle.dumps(missile.figures))
-        ).result()
-    files = pickle.loads(pickle.dumps(again)).files
-    assert files["accreditation-report.html"].decode() == missile.html
-    assert files["accreditation-report.pdf"].startswith(b"%PDF")
+def test_outputs_survive_pickling(missile):
+    for output in (missile.figures, missile.rendered):
+        assert pickle.loads(pickle.dumps(output)) == output
