@@ -1,0 +1,213 @@
+"""The size of a factor's effect, or of two factors' interaction, from a polynomial metamodel.
+
+What the polynomial misses counts as error: the unit of analysis is the distinct setting, so replicates cannot
+make an artefact of a poor fit significant. Only in a complete factorial, whose contrasts need no model, does
+the error come from replicates alone. Standard errors allow for unequal scatter (HC3; MacKinnon and White,
+1985), and are never taken to be smaller than the usual ones.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from scipy import special
+
+from simcred.methods._estimate import f_p_value, t_p_value, t_quantile
+from simcred.methods._sample import Floats
+from simcred.methods.exploration._basis import MOST_COLUMNS, ORDERS, Basis, Term, span
+from simcred.methods.exploration._points import Points
+from simcred.methods.exploration._regression import Regression
+
+_SPARE_DF = 3
+_OWN_SPREAD = 5
+
+
+@dataclass(frozen=True)
+class Change:
+    """The response's change from a factor's lowest setting to its highest, averaged over the other factors.
+
+    For two factors: how much greater one's change is at the other's highest setting than at its lowest.
+    """
+
+    estimate: float
+    error: float
+    df: float
+
+    @property
+    def p_value(self) -> float:
+        return float(t_p_value(self.df, self.estimate / self.error))
+
+    def interval(self, alpha: float) -> tuple[float, float]:
+        margin = float(t_quantile(self.df, alpha)) * self.error
+        return self.estimate - margin, self.estimate + margin
+
+
+@dataclass(frozen=True)
+class Influence:
+    """All that a factor does: its slope, curvature and interactions together.
+
+    Its size is the end-to-end change of a straight line that would move the response as much.
+    """
+
+    p_value: float
+    size: float
+    interval: tuple[float, float]
+
+
+class Metamodel:
+    """A least-squares fit to the settings' means."""
+
+    def __init__(self, points: Points, basis: Basis) -> None:
+        self.points, self.basis = points, basis
+        self.exact = points.complete and (points.deterministic or points.n.min() > 1)
+        self.root = np.ones(len(points)) if self.exact else np.sqrt(points.weights)
+        self.design = basis(points.x) * self.root[:, np.newaxis]
+        self.y = (points.mean - points.mean.mean()) * self.root
+        columns = span(self.design)
+        self.rank, self.spare = columns.shape[1], len(points) - columns.shape[1]
+        residual = self.y - columns @ (columns.T @ self.y)
+        self._misfit = float(residual @ residual) / max(self.spare, 1)
+        free = 1 - np.sum(columns**2, axis=1)
+        own = np.where(free > 1e-6, residual**2 / np.maximum(free, 1e-6) ** 2, self._misfit)
+        self.variances, self.df = self._errors(own)
+
+    def _errors(self, own: Floats) -> tuple[list[Floats], float]:
+        """Estimates of each row's error variance, of which the least favourable applies; and their df."""
+        points = self.points
+        floor = [np.full(len(points), points.resolution**2)]
+        if points.deterministic and self.exact:
+            return floor, np.inf
+        pure = float(points.ss.sum()) / max(points.pure_df, 1)
+        if points.binary:
+            p = (points.n @ points.mean + 1) / (points.n_runs + 2)
+            floor = [np.full(len(points), min(p * (1 - p), 1 / points.n_runs))]
+        noise = np.where(points.n >= _OWN_SPREAD, points.ss / np.maximum(points.n - 1, 1), pure)
+        noise = noise * self.root**2 / points.weights
+        lack_of_fit = (
+            self.spare
+            and f_p_value(self.spare, max(points.pure_df, 1), self._misfit / max(pure, 1e-300)) < 0.05
+        )
+        if points.pure_df and (self.exact or (self.spare < points.pure_df / 4 and not lack_of_fit)):
+            return [*floor, noise], points.pure_df
+        if not self.spare:
+            return floor, 0.0
+        return [*floor, np.full(len(points), self._misfit), own], float(self.spare)
+
+    def _covariances(self, rows: Floats) -> Iterator[Floats]:
+        return ((rows * variance) @ rows.T for variance in self.variances)
+
+    def change(self, term: Term) -> Change | None:
+        """None where these runs cannot tell the term from others."""
+        contrast = _contrast(self.points, self.basis, term)
+        row = np.linalg.lstsq(self.design.T, contrast, rcond=1e-8)[0]
+        if not self.df or not np.allclose(row @ self.design, contrast, atol=1e-6):
+            return None
+        variance = max(float(each[0, 0]) for each in self._covariances(row[np.newaxis]))
+        return Change(float(row @ self.y), float(np.sqrt(variance)), self.df)
+
+    def influence(self, term: Term, alpha: float) -> Influence | None:
+        involved = np.array([set(term) <= set(each) for each in self.basis.column_terms])
+        others = span(self.design[:, ~involved])
+
+        def beyond(columns: Floats) -> Floats:
+            return np.asarray(columns - others @ (others.T @ columns))
+
+        scale = float(np.linalg.norm(self.root))
+        added = span(beyond(self.design[:, involved]), scale)
+        # How far a change of 1 in the response, along the term, would move the fit.
+        unit = float(
+            np.linalg.norm(beyond(_unit_changes(self.points, term) * self.root[:, np.newaxis]), axis=0).min()
+        )
+        if not self.df or not added.size or unit < 1e-6 * scale:
+            return None
+        moved, count, df = added.T @ self.y, added.shape[1], min(self.df, 1e9)
+        covariances = list(self._covariances(added.T))
+        ridge = 1e-9 * max(float(np.trace(each)) for each in covariances) * np.eye(count)
+        wald = min(float(moved @ np.linalg.solve(each + ridge, moved)) for each in covariances)
+        error = float(np.sqrt(max(np.trace(each) for each in covariances) / count))
+        length = float(np.linalg.norm(moved))
+        low = length - error * np.sqrt(count * special.fdtri(count, df, 1 - alpha))
+        high = length + error * t_quantile(df, alpha)
+        size = np.sqrt(max(length**2 - (count - 1) * error**2, 0))
+        interval = max(float(low), 0.0) / unit, float(high) / unit
+        return Influence(float(f_p_value(count, df, wald / count)), float(size) / unit, interval)
+
+
+class Effects:
+    """Answers each question from the richest metamodel that the runs can afford."""
+
+    def __init__(self, points: Points) -> None:
+        self.points = points
+        self._models: dict[tuple[Term, ...], Metamodel] = {}
+
+    def _fitted(self, basis: Basis) -> Metamodel:
+        if basis.terms not in self._models:
+            self._models[basis.terms] = Metamodel(self.points, basis)
+        return self._models[basis.terms]
+
+    def _affordable(self, term: Term) -> Iterator[Metamodel]:
+        """Richest first."""
+        for order in reversed(ORDERS[1:]):
+            basis = Basis.of(self.points, order)
+            if basis.size <= min(MOST_COLUMNS, 2 * len(self.points)):
+                model = self._fitted(basis)
+                if model.df >= max(_SPARE_DF, model.rank / 3):
+                    yield model
+        yield self._fitted(Basis.of(self.points, "first_order").including([term]))
+
+    def change(self, term: Term) -> Change | None:
+        term = tuple(sorted(term))
+        if not set(term) <= set(self.points.varied):
+            return None
+        return next(filter(None, (model.change(term) for model in self._affordable(term))), None)
+
+    def influence(self, term: Term, alpha: float) -> Influence | None:
+        """Many terms dilute the evidence of a plain slope, so the slope gets half of the test's level."""
+        term = tuple(sorted(term))
+        if not set(term) <= set(self.points.varied):
+            return None
+        models = list(self._affordable(term))
+        higher = Basis.of(self.points, "higher_order")
+        if higher.size <= min(MOST_COLUMNS, len(self.points) / 4):
+            models.insert(0, self._fitted(higher))
+        whole = next(filter(None, (model.influence(term, alpha) for model in models)), None)
+        change = self.change(term)
+        if whole is None or change is None:
+            return whole
+        p_value = min(2 * whole.p_value, 2 * change.p_value, 1.0)
+        low = max(
+            whole.interval[0], abs(change.estimate) - float(t_quantile(change.df, alpha / 2)) * change.error
+        )
+        return Influence(p_value, max(whole.size, low), (low, max(whole.interval[1], low)))
+
+
+def change_in_log_odds(points: Points, term: Term) -> Change:
+    """As `Effects.change`, for a binary response, from a logistic regression."""
+    basis = Basis.of(points, "second_order")
+    if basis.size > min(MOST_COLUMNS, points.n_runs / 10):
+        basis = Basis.of(points, "first_order").including([tuple(sorted(term))])
+    fit = Regression("", points, basis, np.ones(len(points)), np.arange(0))
+    contrast = _contrast(points, basis, term)
+    return Change(
+        float(contrast @ fit.coefficients), float(np.sqrt(contrast @ fit.covariance @ contrast)), np.inf
+    )
+
+
+def _contrast(points: Points, basis: Basis, term: Term) -> Floats:
+    x, contrast = points.x[:: max(len(points) // 2000, 1)].copy(), np.zeros(basis.size)
+    x = points.x.copy() if points.complete else x
+    for ends in product((0, -1), repeat=len(term)):
+        x[:, term] = [points.axes[j].values[end] for j, end in zip(term, ends, strict=True)]
+        contrast += (-1) ** ends.count(0) * basis(x).mean(axis=0)
+    return contrast
+
+
+def _unit_changes(points: Points, term: Term) -> Floats:
+    """Responses that change by 1 along a continuous factor, or at one level of a categorical one."""
+    columns = np.ones((len(points), 1))
+    for j in term:
+        axis, x = points.axes[j], points.x[:, j]
+        own = axis.indicators(x) if axis.categorical else axis.unit(x)[:, np.newaxis]
+        columns = (columns[:, :, np.newaxis] * own[:, np.newaxis, :]).reshape(len(x), -1)
+    return columns

@@ -1,0 +1,89 @@
+"""Whether a setting lies where there are runs.
+
+No design in several factors encloses much of its own box, so the region is judged factor by factor and pair
+by pair. The gaps that any scattered design leaves by chance are allowed for; a grid leaves none by chance.
+"""
+
+from itertools import combinations
+
+import numpy as np
+from scipy import spatial
+
+from simcred.methods._sample import Bools, Floats
+from simcred.methods.exploration._points import Points, distinct
+
+_GRID = 5  # a factor with no more distinct settings than this was run on a grid
+_NEAR = 0.1  # of the simulated range: no gap this small is a hole
+_SLACK = 0.01
+_MOST_PAIRED = 20
+
+
+def outside(points: Points, x: Floats) -> Bools:
+    axes = points.axes
+    categorical = [j for j, axis in enumerate(axes) if axis.categorical]
+    continuous = [j for j in points.varied if j not in categorical]
+    found = ~_among(x[:, categorical], points.x[:, categorical]) | np.isnan(x).any(axis=1)
+    x = np.where(np.isnan(x), points.x[0], x)
+    for j, axis in enumerate(axes):
+        if not axis.varied:
+            found |= ~np.isclose(x[:, j], axis.values[0], rtol=1e-9, atol=0)
+    runs = {j: axes[j].unit(points.x[:, j]) for j in continuous}
+    asked = {j: axes[j].unit(x[:, j]) for j in continuous}
+    grid = {j: len(axes[j].values) <= _GRID for j in continuous}
+    pairs = list(combinations(continuous, 2)) if len(continuous) <= _MOST_PAIRED else []
+    levels = [(k, level) for k in categorical if axes[k].varied for level in axes[k].values]
+    # An empty space counts if chance would have put this many runs in it.
+    surprise = 5 + np.log(1 + len(pairs) + len(continuous) * (1 + len(levels)))
+
+    for j in continuous:
+        found |= _beyond(runs[j], asked[j], _SLACK if grid[j] else min(surprise / len(axes[j].values), _NEAR))
+        if len(axes[j].values) == 2:  # nothing shows whether the response is straight between them
+            found |= np.abs(asked[j] - 0.5) < 0.5 - _NEAR
+        elif not grid[j]:
+            found |= _in_hole(runs[j][:, np.newaxis], asked[j][:, np.newaxis], surprise)
+        for k, level in levels:
+            own = np.unique(runs[j][points.x[:, k] == level])
+            slack = _SLACK if grid[j] else min(surprise / len(own), 0.25)
+            found |= (x[:, k] == level) & _beyond(own, np.clip(asked[j], 0, 1), slack)
+    for i, j in pairs:
+        own = distinct(np.column_stack([runs[i], runs[j]]))[0]
+        there = np.clip(np.column_stack([asked[i], asked[j]]), 0, 1)
+        slack = _NEAR if grid[i] and grid[j] else min(np.sqrt(surprise / len(own)), 0.45)
+        found |= _beyond_hull(own, there) > max(slack, _SLACK)
+        if not (grid[i] or grid[j]):
+            found |= _in_hole(own, there, surprise + 2)
+    return found
+
+
+def unknown_level(points: Points, x: Floats) -> Bools:
+    """Rows with a setting that is absent, or a level that was never simulated."""
+    found = np.isnan(x).any(axis=1)
+    for axis, column in zip(points.axes, x.T, strict=True):
+        if axis.categorical:
+            found |= ~np.isin(column, axis.values)
+    return np.asarray(found)
+
+
+def _among(rows: Floats, known: Floats) -> Bools:
+    place = distinct(np.vstack([known, rows]))[1]
+    return np.isin(place[len(known) :], place[: len(known)])
+
+
+def _beyond(runs: Floats, asked: Floats, slack: float) -> Bools:
+    slack = max(slack, _SLACK)
+    return np.asarray((asked < runs.min() - slack) | (asked > runs.max() + slack))
+
+
+def _beyond_hull(runs: Floats, asked: Floats) -> Floats:
+    # Each run becomes a tiny triangle, so that runs along one line still have a hull.
+    padded = (runs[:, np.newaxis] + 1e-6 * np.array([[0, 0], [1, 0], [0, 1]])).reshape(-1, 2)
+    faces = spatial.ConvexHull(padded).equations
+    return np.asarray(np.max(asked @ faces[:, :2].T + faces[:, 2], axis=1))
+
+
+def _in_hole(runs: Floats, asked: Floats, surprise: float) -> Bools:
+    """Whether the largest empty box about each setting should have held `surprise` runs."""
+    runs = distinct(runs)[0]
+    reach = spatial.KDTree(runs).query(asked, p=np.inf)[0][:, np.newaxis]
+    volume = np.prod(np.clip(asked + reach, 0, 1) - np.clip(asked - reach, 0, 1), axis=1)
+    return np.asarray((reach[:, 0] > _NEAR) & (len(runs) * volume > surprise))

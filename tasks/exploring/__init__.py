@@ -1,0 +1,4 @@
+"""The steps that study the simulation on its own.
+
+Nothing here is public.
+"""
