@@ -88,6 +88,9 @@ def _plain_spaces(text: str, document: Document) -> str:
 
 def _compose(document: Document) -> Node | None:
     text = _plain_spaces(_decode(document), document)
+    # The parser would take seconds to find this out.
+    if "[" * 100 in re.sub(r"[^][{}]+", "", text).replace("{", "["):
+        raise _too_deep(document.shown_as)
     try:
         with warnings.catch_warnings(action="ignore", category=YAMLWarning):
             root: Node | None = YAML(typ="safe", pure=True).compose(text)

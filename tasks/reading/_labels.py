@@ -73,7 +73,11 @@ def read_binary(cells: Cells, success: str | None, missing: Sequence[str]) -> tu
             tally[_sense(value)] += count
             spelt.setdefault(_sense(value), value if isinstance(value, str) else number_text(value))
     failure = None
-    if won is None or (won not in tally and all(sense in _TRUTH for sense in tally)):
+    # Where 2 is success, a column of nothing but 1 is all failures.
+    usual = all(sense in _TRUTH for sense in tally) and not (
+        isinstance(won, float) and won > 1 and 0 not in tally
+    )
+    if won is None or (won not in tally and usual):
         counted = 1 if won is None else _TRUTH.get(won, 1)
         meaning = {sense: float(truth == counted) for sense, truth in _TRUTH.items()}
     elif won in _TRUTH and any(_TRUTH.get(sense) == 1 - _TRUTH[won] for sense in tally):
@@ -87,12 +91,16 @@ def read_binary(cells: Cells, success: str | None, missing: Sequence[str]) -> tu
 
 
 def _could_be_failure(sense: str | float, won: str | float) -> bool:
-    if sense == won or _TRUTH.get(sense) == _TRUTH.get(won, 1):
+    if sense == won:
+        return False
+    if not isinstance(won, str):
+        return isinstance(sense, float) and sense.is_integer() and 0 <= sense < 10
+    if _TRUTH.get(sense) == _TRUTH.get(won, 1):
         return False
     if not isinstance(sense, str):
-        return sense == 0 or (not isinstance(won, str) and sense.is_integer() and 0 < sense < 10)
-    if not isinstance(won, str) or not won[:1].isalnum():
-        return not isinstance(won, float) and sense[:1] not in "<>#?"
+        return sense == 0
+    if not won[:1].isalnum():
+        return sense[:1] not in "<>#?"
     negated = sense.endswith(won) or won.endswith(sense)
     misspelt = (
         sorted(sense) == sorted(won) or sense.startswith(won) or get_close_matches(sense, [won], 1, 0.8)

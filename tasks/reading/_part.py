@@ -12,7 +12,7 @@ from simcred.tasks.reading._labels import read_binary, read_labels
 from simcred.tasks.reading._layout import Layout
 from simcred.tasks.reading._numbers import Notation, read_numbers
 from simcred.tasks.reading._rows import sort_rows
-from simcred.tasks.reading._spelling import BLANK_WORDS, fold, quoted, some, spelt_number
+from simcred.tasks.reading._spelling import BLANK_WORDS, fold, literal, quoted, some, spelt_number
 from simcred.tasks.reading._summaries import SUMMARY_WORD
 from simcred.tasks.reading._table import Table
 from simcred.tasks.reading._units import known_unit, split_header
@@ -203,7 +203,8 @@ def _states_unit(unit: str, header: str, want: Wanted) -> bool:
 def _blank_keys(cells: Cells, missing: tuple[str, ...]) -> Mask:
     """NA and None may be real keys, such as a region; NaN and the plan's own spellings are not."""
     words = (*sorted(BLANK_WORDS - {"na", "none"}), *missing)
-    if cells.simple is not None:
-        codes = [code for word in missing if (code := spelt_number(word)) is not None]
-        return np.isnan(cells.simple) | np.isin(cells.simple, codes)
-    return cells.blank | np.isfinite(read_labels(cells, words))
+    blank = cells.blank | cells.matching("^(" + "|".join(map(literal, words)) + ")$")
+    if cells.simple is None:
+        return blank
+    codes = [code for word in missing if (code := spelt_number(word)) is not None]
+    return np.isnan(cells.simple) | np.isin(cells.simple, codes)

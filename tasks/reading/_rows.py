@@ -8,7 +8,7 @@ import numpy as np
 from simcred.tasks.reading._cells import Mask
 from simcred.tasks.reading._labels import is_blank, label_finder
 from simcred.tasks.reading._layout import Layout
-from simcred.tasks.reading._spelling import CENSORED, fold, quoted
+from simcred.tasks.reading._spelling import CENSORED, fold, literal, quoted
 from simcred.tasks.reading._summaries import SUMMARY_LABEL, doubt_unlabelled_summary, set_aside_summaries
 from simcred.tasks.reading._table import Table
 from simcred.tasks.reading._units import bracketed, known_unit, same_unit
@@ -45,8 +45,8 @@ def sort_rows(table: Table, request: Request, used: Sequence[tuple[Wanted, int]]
 def _rows_like(layout: Layout, texts: dict[int, str]) -> Mask:
     same = layout.runs.copy()
     for at, text in texts.items():
-        cells, literal = layout.columns[at], re.sub(r"[][\\.^$*+?(){}|]", r"\\\g<0>", text[:200])
-        same &= cells.matching(f"^{literal}$") if text else cells.blank
+        cells = layout.columns[at]
+        same &= cells.matching(f"^{literal(text[:200])}$") if text else cells.blank
     return same
 
 

@@ -55,6 +55,11 @@ def natural(text: str) -> list[tuple[str, int, str]]:
     return [(word, len(digits), digits) for word, digits in pieces]
 
 
+def literal(text: str) -> str:
+    """As `re.escape`, but in a form that RE2 accepts too."""
+    return re.sub(r"[][\\.^$*+?(){}|]", r"\\\g<0>", text)
+
+
 def quoted(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import zip_longest
+from itertools import islice, zip_longest
 from typing import Any
 
 import numpy as np
@@ -74,17 +74,16 @@ def find_header(rows: Sequence[Row], request: Request) -> Header:
         return Header(*request.score(texts), stated - 1)
     best, widest, since = Header(False, 0, 0), 0, 0
     for position, row in enumerate(rows[: last_header_row(request)]):
-        texts = [cell_text(cell) for cell in row[: MAX_COLUMNS + 1]]
-        filled = [text for text in texts if text]
+        filled = list(islice(filter(None, map(cell_text, row)), 50))
         if not filled:
             continue
-        numbers = sum(text[-1].isdigit() and spelt_number(text) is not None for text in filled[:50])
+        numbers = sum(text[-1].isdigit() and spelt_number(text) is not None for text in filled)
         if best.complete and (numbers or since > 5):
             break
         since += 1
-        if numbers and best.found and 2 * numbers >= len(filled[:50]) and since > 20:
+        if since > 20 and numbers >= len(filled) * (0.5 if best.found else 0.9):
             continue
-        header = Header(*request.score(texts), position)
+        header = Header(*request.score([cell_text(cell) for cell in row[: MAX_COLUMNS + 1]]), position)
         if header > best or (header == best and len(filled) > widest and (best.complete or not numbers)):
             best, widest, since = header, len(filled), 0
     return best

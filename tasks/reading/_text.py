@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -87,40 +88,65 @@ def _reader(lines: Sequence[str] | io.StringIO, delimiter: str, strict: bool) ->
 def _choose(name: str, head: list[str], choices: list[str], request: Request) -> tuple[str, Header]:
     whole = "\n".join(head)
     present = [each for each in choices if each in whole or each == _ONE_COLUMN] or choices[:1]
-    ranked = []
-    for order, delimiter in enumerate(present):
-        if delimiter != _ONE_COLUMN:
-            require_size(
-                name, 1, max(line.count(delimiter) for line in head) // 2 if delimiter.strip(" ") else 1
-            )
-        rows = crop(_head_rows(head, delimiter), request)
-        header = find_header(rows, request)
-        width = len(rows[header.position]) if header.position < len(rows) else 0
-        below = [len(row) for row in rows[header.position + 1 :][:20] if any(row)]
-        # A title can hold the plan's words too, but the rows beneath it do not have its shape.
-        regular = 2 * below.count(width) >= len(below)
-        splits = width > 1 and delimiter not in _aligned.GAPS
-        rank = (header, splits and regular, regular and width > 1 and header.found > 0, splits, regular)
-        ranked.append((rank, delimiter == _ONE_COLUMN, -order, delimiter, header))
-    *_, delimiter, header = max(ranked)
-    return delimiter, header
+    fits = []
+    for delimiter in present:
+        if delimiter != "  ":
+            # A quick refusal, with room for quoted delimiters. The exact count follows.
+            fields = (len(line.split()) if delimiter == " " else line.count(delimiter) + 1 for line in head)
+            if (most := max(fields)) > 4 * MAX_COLUMNS:
+                require_size(name, 1, most)
+        fits.append(fit := _fit(head, delimiter, request))
+        if fit.header.found == len(request.wanted) and fit.table_like:
+            break
+    best = max(fits, key=lambda fit: fit[:-1])
+    return best.delimiter, best.header
+
+
+class _Fit(NamedTuple):
+    """How well a delimiter suits a file, weightiest first.
+
+    A title can hold the plan's words too, but the rows beneath it do not have its shape.
+    """
+
+    header: Header
+    table_like: bool
+    aligned: float
+    splits: bool
+    one_column: bool
+    delimiter: str
+
+
+def _fit(head: list[str], delimiter: str, request: Request) -> _Fit:
+    rows = crop(_head_rows(head, delimiter), request)
+    header = find_header(rows, request)
+    width = len(rows[header.position]) if header.position < len(rows) else 0
+    spaced, body = delimiter in _aligned.GAPS, rows[header.position + 1 :]
+    if spaced and body and header.found and not request.source.cells:
+        headers, *body = _aligned.rows(head[header.position :], delimiter)
+        width = len(headers)
+    below = [len(row) for row in body if any(row)]
+    regular = below.count(width) / len(below) if below else 1
+    splits = width > 1 and not spaced
+    aligned = regular if spaced and width > 1 and header.found and regular >= 0.5 else 0
+    return _Fit(header, splits and regular >= 0.5, aligned, splits, delimiter == _ONE_COLUMN, delimiter)
 
 
 def _read(name: str, text: str, head: list[str], delimiter: str, header: int, request: Request) -> Table:
     above = _head_rows(head[:header], delimiter)
-    rest = text[sum(len(line) + 1 for line in head[:header]) :].rstrip("\n")
-    if len(rest) > LARGE and not request.source.cells and header < len(head):
-        (headers,) = _head_rows(head[header : header + 1], delimiter)
-        require_size(name, rest.count("\n"), len(headers))
+    start, end = sum(len(line) + 1 for line in head[:header]), len(text)
+    end -= len(tail := text[-1000:]) - len(tail.rstrip("\n"))
+    headers = _head_rows(head[header : header + 1], delimiter)[0] if header < len(head) else []
+    require_size(name, text.count("\n", start, end), len(headers))
+    if end - start > LARGE and headers and not request.source.cells:
         read = _aligned.regular_columns if delimiter in _aligned.GAPS else _regular_columns
-        if columns := read(rest.partition("\n")[2], delimiter, len(headers)):
+        if columns := read(text[start + len(head[header]) + 1 : end], delimiter, len(headers)):
             table = table_under(name, [*above, headers], header, request)
             table.columns, table.rows = columns, np.arange(len(columns[0])) + header + 2
             return table
     if delimiter in _aligned.GAPS:
-        rows = _aligned.rows(rest.split("\n"), delimiter)
+        rows = _aligned.rows(text[start:end].split("\n"), delimiter)
     else:
-        rows = _rows(name, rest, delimiter, header + 1)
+        rows = _rows(name, text[start:end], delimiter, header + 1)
     # R writes no header over its row names.
     names = all(re.match(r'"\d+"', line) for line in head[header + 1 :][:20] if line)
     if len(rows) > 1 and names and all(len(row) == len(rows[0]) + 1 for row in rows[1:]):
@@ -162,7 +188,7 @@ def _regular_columns(body: str, delimiter: str, width: int) -> list[Cells] | Non
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(body.encode("utf-8", "replace")),
-            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 24),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
             pyarrow.csv.ParseOptions(
                 delimiter=delimiter.replace(_ONE_COLUMN, "\x1f"), quote_char=False, ignore_empty_lines=False
             ),

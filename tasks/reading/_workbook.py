@@ -8,6 +8,7 @@ from typing import Any
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum
 
 from simcred._errors import DataError, Fault, suggest
+from simcred.schemas._limits import MAX_ROWS_ABOVE_HEADER
 from simcred.tasks.reading._cells import cell_text
 from simcred.tasks.reading._spelling import fold, quoted, some
 from simcred.tasks.reading._survey import Merge, Survey
@@ -46,6 +47,8 @@ def read_workbook(name: str, content: bytes, request: Request) -> Table:
         with _refusing_damage(name):
             rows, merges = _load(book, title, survey)
         header = find_header(crop(rows, request), request)
+        if not header.complete and merges:
+            header = max(header, find_header(crop(_lowered(rows, merges), request), request))
         fitting += [title] if header.complete else []
         if best is None or header > best[0]:
             best = header, title, rows, merges
@@ -84,6 +87,15 @@ def _load(book: CalamineWorkbook, title: str, survey: Survey | None) -> tuple[li
         rows[row] += [""] * (column + 1 - len(rows[row]))
         rows[row][column] = text
     return rows, sheet.merged_cell_ranges or (seen.merges if seen else [])
+
+
+def _lowered(rows: list[list[Any]], merges: list[Merge]) -> list[list[Any]]:
+    """The top rows, with each merged cell's text in its last row: where the lower tier of headers is."""
+    head = [list(row) for row in rows[:MAX_ROWS_ABOVE_HEADER]]
+    for (top, left), (bottom, _) in merges:
+        if top < bottom < len(head) and left < min(len(head[top]), len(head[bottom])):
+            head[bottom][left] = head[top][left]
+    return head
 
 
 def _fill_merged(rows: list[list[Any]], merges: list[Merge], header: int, request: Request) -> bool:
