@@ -1,7 +1,7 @@
 """The keys of a plan that shape its run sheets."""
 
 from collections.abc import Collection, Iterator
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Discriminator, Field, Tag, ValidationError, model_validator
 
@@ -13,6 +13,21 @@ from simcred.schemas._yaml import Location
 MAX_RUNS = 1_000_000
 FAMILIES = ("main_effects", "interactions", "quadratic")
 """Words that stand for every term of a sort."""
+
+Kind = Literal[
+    "factorial",
+    "fractional",
+    "ccd",
+    "d-optimal",
+    "i-optimal",
+    "g-optimal",
+    "grid",
+    "maximin",
+    "lhs",
+    "fff",
+    "maxpro",
+]
+KINDS: tuple[str, ...] = (*get_args(Kind), "hybrid")
 
 _Finding = tuple[Location, str, str]
 _Count = Annotated[int, Field(ge=1, le=MAX_RUNS)]
@@ -34,12 +49,11 @@ class Stretch(Section):
 
 
 def _form(value: Any) -> str:
-    # The tags are those that `load_plan` leaves out of a fault's location.
-    return "<summary>" if isinstance(value, dict | Stretch) else "<headers>"
+    return "<stretch>" if isinstance(value, dict | Stretch) else "<levels>"
 
 
 _Setting = Annotated[
-    Annotated[Stretch, Tag("<summary>")] | Annotated[Labels, Field(min_length=1), Tag("<headers>")],
+    Annotated[Stretch, Tag("<stretch>")] | Annotated[Labels, Field(min_length=1), Tag("<levels>")],
     Discriminator(_form),
 ]
 _Rule = Annotated[dict[Label, _Setting], Field(min_length=1)]
@@ -73,6 +87,8 @@ class Design(Section):
     """The budget of live runs, in all."""
     sim_runs: _Count | None = None
     """The budget of simulation runs, in all."""
+    live_kind: Kind | None = None
+    """The kind of live design. By default it is a factorial if the budget allows, else a smaller one."""
     live_replicates: _Count | None = None
     """How many times each point of the live design is run."""
     sim_replicates: _Count | None = None
@@ -128,8 +144,8 @@ def check_design(content: dict[str, Any], factors: dict[str, Factor | None]) -> 
                 yield at, "is not a factor of this plan.", suggest(name, factors)
             elif (factor := factors[name]) and factor.levels:
                 yield at, "has levels, which cannot be summed.", "Rule its levels out under `disallowed`."
-    if design.centre_points and all(factor and factor.levels for factor in factors.values()):
-        problem = "needs a continuous factor, and the plan has none."
+    if design.centre_points and all(factor and (factor.levels or factor.bins) for factor in factors.values()):
+        problem = "needs a continuous factor without bins, and the plan has none."
         yield ("design", "centre_points"), problem, "Remove it, or use `live_replicates`."
 
 
@@ -158,11 +174,11 @@ def _check_term(at: Location, term: str, factors: dict[str, Factor | None]) -> I
     for name in dict.fromkeys(names):
         if names.count(name) > 2:
             yield at, f"has {term!r}, a power above the square.", "Remove it."
-        elif names.count(name) == 2 and (factor := factors[name]) and factor.levels:
+        elif names.count(name) == 2 and (factor := factors[name]) and (factor.levels or factor.bins):
             yield (
                 at,
-                f"squares {name!r}, which has levels.",
-                "Remove it: each level has its own effect already.",
+                f"squares {name!r}, which has levels or bins.",
+                "Remove it: each has its own effect already.",
             )
 
 

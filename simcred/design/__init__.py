@@ -1,3 +1,4 @@
-"""Designs of experiments, as arrays of settings. Nothing here knows of plans, files or flows."""
+"""Designs of experiments: a space of settings in, arrays of points out.
 
-__all__: list[str] = []
+Private: programs use the names that `simcred` itself exports.
+"""

@@ -1,3 +1,4 @@
-"""Run sheets: choosing a design for a plan, scoring it, drawing it and writing it."""
+"""Run sheets: choosing a design for a plan, scoring it, drawing it and writing it.
 
-__all__: list[str] = []
+Private: programs use the names that `simcred` itself exports.
+"""
