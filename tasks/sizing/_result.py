@@ -54,7 +54,7 @@ class ResponseSizing(_Record):
     pass_check: SizeCheck | None = None
     """Of `live_runs_to_pass`."""
     messages: list[str] = []
-    """Why a size is null."""
+    """Why a size is null, or what it leans on."""
     assumptions: list[str] = []
     """What the figures rest on and where it came from, in sentences."""
     selection: Selection | None = None
@@ -100,9 +100,15 @@ class Sizing(_Record):
     """The simulation runs that they would be compared with, in all."""
     responses: dict[str, ResponseSizing]
     operating_characteristic: OperatingCharacteristic | None
-    """Null with `--studies 0`."""
+    """Null with `--studies 0`, and where there is neither a budget nor a feasible size."""
     warnings: list[Remark]
     """Gravest first. The kind `cannot_succeed` means that a valid model would probably not be cleared."""
+
+    @property
+    def _no_size(self) -> bool:
+        """There is neither a budget nor a feasible size, so `live_runs` stands for nothing."""
+        feasible = any(r.live_runs_for_power or r.live_runs_to_pass for r in self.responses.values())
+        return self.live_runs_from == "need" and not feasible
 
     def _to_json(self) -> str:
         return json.dumps(self.model_dump(mode="json"), indent=2, allow_nan=False)

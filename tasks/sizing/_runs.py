@@ -1,0 +1,116 @@
+"""The runs that a plan expects to have: which conditions, how many runs in each, and any data so far."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from simcred._errors import InputError
+from simcred.methods._sample import Ints
+from simcred.schemas._plan import Plan
+from simcred.tasks._conditions import Layout, lay_out
+from simcred.tasks._dataset import Dataset, Observations
+from simcred.tasks.designing._sheet import run_sheet
+from simcred.tasks.reading._check import check_data
+from simcred.tasks.reading._read import MissingDataError, read_source
+from simcred.tasks.sizing._result import RunsFrom
+
+
+@dataclass(frozen=True)
+class PlannedRuns:
+    plan: Plan
+    rows: pd.DataFrame
+    """The settings of each live run."""
+    source: RunsFrom
+    """With `need` there is no budget, so `rows` show only which conditions there would be."""
+    data: Dataset | None
+    """What exists of the plan's data. No live response is ever looked at."""
+    problem: str | None = None
+    """Why `simcred design` could make no run sheet of this size."""
+
+    def layout(self, sim: pd.DataFrame) -> Layout:
+        """How simulation runs at these settings fall among the planned conditions."""
+        return lay_out(self.plan, Dataset(Observations(self.rows, {}), Observations(sim, {}), None, (), ()))
+
+    @cached_property
+    def condition(self) -> Ints:
+        """Of each row."""
+        layout = self.layout(with_calibration(self.plan, self.rows))
+        return layout.group_condition[layout.live_group]
+
+    @cached_property
+    def n_live(self) -> Ints:
+        return np.bincount(self.condition)
+
+    @cached_property
+    def points(self) -> pd.DataFrame:
+        """One row's settings for each condition."""
+        return self.rows.iloc[np.unique(self.condition, return_index=True)[1]].reset_index(drop=True)
+
+    @cached_property
+    def budgeted_sim_runs(self) -> Ints | None:
+        """In each condition, by the plan's `design`; None if that sets no number."""
+        design, size = self.plan.design, len(self.points)
+        if design.sim_replicates:
+            return np.full(size, design.sim_replicates)
+        if not design.sim_runs:
+            return None
+        if self.plan._test_factors and self.source != "live_data":
+            try:
+                layout = self.layout(run_sheet(self.plan, "sim").settings)
+            except InputError:
+                pass  # sharing the budget out, below, shows what it could buy at best
+            else:
+                used = layout.group_condition[layout.sim_group[layout.sim_group >= 0]]
+                if (counts := np.bincount(used, minlength=size)).all():
+                    return counts
+        return np.full(size, max(design.sim_runs // size, 1))
+
+
+def with_calibration(plan: Plan, settings: pd.DataFrame) -> pd.DataFrame:
+    """Live settings as the simulation's."""
+    held = {name: factor.nominal or 0.0 for name, factor in plan.factors.items() if factor.role != "test"}
+    return settings.assign(**held)
+
+
+def planned_runs(plan: Plan, runs: int | None = None) -> PlannedRuns:
+    """`runs` stands in for the plan's budget. With neither, the live data's settings show what is planned."""
+    data, design = _data_so_far(plan), plan.design
+    if not (runs or design.live_runs or design.live_replicates):
+        if data and data.live:
+            return PlannedRuns(plan, data.live.settings[list(plan._test_factors)], "live_data", data)
+        return PlannedRuns(plan, _sheet(plan), "need", data)
+    source: RunsFrom = "request" if runs else "budget"
+    if runs:
+        design = design.model_copy(update={"live_runs": runs, "live_replicates": None})
+        plan = plan.model_copy(update={"design": design})
+    try:
+        return PlannedRuns(plan, _sheet(plan), source, data)
+    except InputError as error:
+        if not design.live_runs:
+            raise
+        free = design.model_copy(update={"live_runs": None, "live_replicates": None})
+        points = _sheet(plan.model_copy(update={"design": free})).drop_duplicates()
+        rows = points.iloc[np.arange(design.live_runs) % len(points)].reset_index(drop=True)
+        return PlannedRuns(
+            plan, rows, source, data, " ".join(f"{f.problem} {f.remedy}" for f in error._faults)
+        )
+
+
+def _sheet(plan: Plan) -> pd.DataFrame:
+    if not plan._test_factors:
+        return pd.DataFrame(index=range(plan.design.live_runs or plan.design.live_replicates or 1))
+    return run_sheet(plan, "live").settings[list(plan._test_factors)]
+
+
+def _data_so_far(plan: Plan) -> Dataset | None:
+    """Data that are absent are no fault; data that are there must be sound."""
+    sim = read_source(plan, "sim")
+    assert sim is not None
+    for live in (read_source(plan, "live"), None):
+        try:
+            return check_data(plan, live, sim)
+        except MissingDataError:
+            continue
+    return None
