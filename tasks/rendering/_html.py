@@ -1,5 +1,6 @@
 """Fill a document's template. Nothing here knows which document it is."""
 
+import re
 from collections.abc import Mapping
 from functools import cache
 from importlib.resources import files
@@ -12,6 +13,8 @@ from simcred.tasks.drawing._subject import with_unit
 from simcred.tasks.rendering import _format
 from simcred.tasks.rendering._numbering import Numbering
 from simcred.tasks.wording._terms import condition_name, label, number, p_equals, percent, setting
+
+_TRAILING_SPACE = re.compile(r"(?<![ \n])[ \n]+(?=</(?:p|li|td|th|div|caption|figcaption)>)")
 
 
 def _source(name: str) -> str:
@@ -52,4 +55,5 @@ def fill(template: str, context: Mapping[str, Any]) -> str:
     page = _environment().get_template(template)
     first_pass = Numbering()
     page.render(context, numbering=first_pass)
-    return page.render(context, numbering=Numbering(first_pass))
+    # WeasyPrint breaks a line after its first word if the text fits but its trailing space does not.
+    return _TRAILING_SPACE.sub("", page.render(context, numbering=Numbering(first_pass)))
