@@ -42,6 +42,8 @@ def rows(lines: list[str], gap: str) -> list[list[str]]:
             found[0].insert(0, "")
     full = [row for row in fields if len(row) == len(spans)][:50]
     aligned = all(_places(row, spans) == list(range(len(spans))) for row in full)
+    # With single spaces and no full row, two headers may well be one of two words.
+    aligned &= bool(full) or gap != " "
     for line, row in zip(lines[1:], fields, strict=True):
         cells = [_unquoted(field[0]) for field in row]
         if 0 < len(row) < len(spans) and aligned and (places := _places(row, spans)):

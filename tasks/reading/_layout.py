@@ -46,7 +46,7 @@ class Layout:
     def set_aside(self, rows: Mask, reason: str) -> None:
         """`reason` ends the sentence "The row ..."."""
         if (rows := rows & self.runs).any():
-            self.aside[reason] = rows
+            self.aside[reason] = rows | self.aside.get(reason, False)
             self.runs = self.runs & ~rows
 
     def doubt(self, rows: Mask, problem: str, remedy: str) -> None:

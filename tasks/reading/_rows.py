@@ -14,7 +14,7 @@ from simcred.tasks.reading._table import Table
 from simcred.tasks.reading._units import bracketed, known_unit, same_unit
 from simcred.tasks.reading._wanted import Request, Wanted
 
-_COMMENT = r"^(#|//)"
+_COMMENT = r"^(#|//|[%!] )"
 _ERROR_CELL = r"^#[a-z/0]+[!?]$|^#n/?a$|^##+$"
 _RULED = r"^[-=_:+ ]{3,}$"
 _ANY_SIGN = f"{SUMMARY_LABEL}|{_COMMENT}|{_RULED}"
@@ -25,11 +25,12 @@ def sort_rows(table: Table, request: Request, used: Sequence[tuple[Wanted, int]]
     layout = Layout(table, request, used)
     commented = summaries = layout.none()
     if texts := [at for at, cells in enumerate(table.columns) if cells.simple is None]:
+        _units(layout)  # Before the comments too: the unit of a run number may be given as #.
         if signed := [at for at in texts if table.columns[at].matching(_ANY_SIGN).any()]:
             commented = _comments(layout, signed)
         if set(layout.responses) & set(texts):
             _repeated_headers(layout)
-        if not table.records:
+        if layout.aside and not layout.units:
             _units(layout)
         if signed:
             summaries = set_aside_summaries(layout, signed)
@@ -59,7 +60,7 @@ def _repeated_headers(layout: Layout) -> None:
 
 def _units(layout: Layout) -> None:
     """The first row gives units if it has one, and nothing that could be a value."""
-    if not layout.runs.any():
+    if layout.table.records or not layout.runs.any():
         return
     row = int(layout.runs.argmax())
     if any(cells.numeric[row] for cells in layout.columns):
@@ -87,7 +88,8 @@ def _units(layout: Layout) -> None:
 def _comments(layout: Layout, signed: list[int]) -> Mask:
     """Returns the comments that have several cells, which may be runs that were struck out."""
     ruled = sum(layout.columns[at].matching(_RULED).astype(np.intp) for at in signed)
-    layout.set_aside((ruled == layout.filled) & (layout.filled > 1), "is a ruled line")
+    long = layout.columns[0].matching("^[-=_]{5,}$") & (len(layout.columns) > 1)
+    layout.set_aside((ruled == layout.filled) & ((layout.filled > 1) | long), "is a ruled line")
     if signed[0] != 0:
         return layout.none()
     first = layout.columns[0]
@@ -151,7 +153,10 @@ def _split_numbers(layout: Layout) -> None:
     for at in sorted(
         {at for want, at in layout.used if want.rule.kind == "number"} - {len(layout.columns) - 1}
     ):
-        suspect = wider if table.headers[at + 1] else layout.runs
+        # The one header "miss, ft" splits just as its numbers do.
+        following = table.headers[at + 1]
+        lone = len(layout.columns) == 2 and known_unit(following)
+        suspect = wider if following and not lone else layout.runs
         if not suspect.any():
             continue
         whole = layout.columns[at].matching(r"^[-+]?[0-9]+$", numbers_too=True)

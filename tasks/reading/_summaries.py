@@ -83,6 +83,7 @@ def _under_a_factor(layout: Layout, at: int, label: Mask, ending: Mask) -> Mask:
     if any(want.role == "key" and position == at for want, position in layout.used):
         strong &= ~cells.matching(_PHRASE) | cells.matching(SUMMARY_WORD)
     clear = cells.matching(_whole_cell(_AVERAGE)) | (strong & ending) | _numbered(layout, at, label)
+    clear |= strong & cells.matching(f" ({_TOTAL}|{_AVERAGE})$")  # As Excel labels a subtotal.
     return label & (cells.matching(_whole_cell(_TOTAL)) | layout.unidentified | (clear & ~has_run_number))
 
 

@@ -99,7 +99,20 @@ def _choose(name: str, head: list[str], choices: list[str], request: Request) ->
         if fit.header.found == len(request.wanted) and fit.table_like:
             break
     best = max(fits, key=lambda fit: fit[:-1])
+    # Commas and spaces occur within cells too. "miss rate,shot" must not pass for "miss" and "rate,shot".
+    if best.delimiter in (",", *_aligned.GAPS) and best.header.found:
+        for other in ";|\t,":
+            if other == best.delimiter:
+                break
+            if other in present and _splits_evenly(head[best.header.position :][:50], other):
+                return other, best.header
     return best.delimiter, best.header
+
+
+def _splits_evenly(lines: list[str], delimiter: str) -> bool:
+    rows = _head_rows([line.strip().strip(delimiter) for line in lines if line.strip()], delimiter)
+    widths = [len(row) for row in rows]
+    return widths[0] > 1 and 2 * widths.count(widths[0]) > len(widths)
 
 
 class _Fit(NamedTuple):

@@ -18,7 +18,7 @@ kt kts kn knot knots; mph mi/h; km/h kph; m/s mps; ft/s fps; L l litres liters; 
 _SYMBOLS = {name: group.split()[0] for group in _GROUPS.split(";") for name in group.split()}
 _WORDS = {name.casefold(): unit for name, unit in reversed(_SYMBOLS.items())}
 _BRACKETED = re.compile(r"[(\[{](.*)[)\]}]")
-_WITH_UNIT = re.compile(r"(.*?\S)\s*[(\[]([^()\[\]]+)[)\]]")
+_WITH_UNIT = re.compile(r"(.*?\S)(?:\s*[(\[]([^()\[\]]+)[)\]]|, (\S+))")
 
 
 def bracketed(text: str) -> str | None:
@@ -27,9 +27,10 @@ def bracketed(text: str) -> str | None:
 
 
 def split_header(header: str) -> tuple[str, str | None]:
-    """The name and the unit of a header such as "Miss distance (ft)"."""
-    match = _WITH_UNIT.fullmatch(header) if header.endswith((")", "]")) and len(header) < 300 else None
-    return (match[1], match[2].strip()) if match else (header, None)
+    """The name and the unit of a header such as "Miss distance (ft)" or "Miss distance, ft"."""
+    possible = (header.endswith((")", "]")) or ", " in header) and len(header) < 300
+    match = _WITH_UNIT.fullmatch(header) if possible else None
+    return (match[1], (match[2] or match[3]).strip()) if match else (header, None)
 
 
 def _squeezed(unit: str) -> str:

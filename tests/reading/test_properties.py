@@ -24,7 +24,7 @@ WRITERS = {
 
 
 def study(seed):
-    """Notional runs of a model that is right at one site, a little off at the next and far off at the last."""
+    """Notional runs of a model that is right at one site, a little off at one and far off at one."""
     rng = np.random.default_rng(seed)
 
     def runs(each, shifts):

@@ -128,7 +128,7 @@ def test_a_file_without_the_word_for_success(bench):
 
 
 @pytest.mark.parametrize(
-    "content", ["run,miss\n,(m)\n1,2\n", "run,miss\n,metres\n1,2\n", "run,Miss (m)\n1,2\n"]
+    "content", ["run,miss\n,(m)\n1,2\n", "run,miss\n#,metres\n1,2\n", "run,Miss (m)\n1,2\n"]
 )
 def test_a_unit_that_contradicts_the_plan_is_refused(bench, content):
     assert "but in 'ft' in the plan" in bench.refusal(content, response={"unit": "ft"})
