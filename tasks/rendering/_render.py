@@ -8,7 +8,7 @@ from simcred.schemas._plan import Plan
 from simcred.schemas._results import Results
 from simcred.tasks._dataset import Dataset
 from simcred.tasks._prepare import Prepared
-from simcred.tasks.drawing._figure import Figures
+from simcred.tasks.drawing._figure import Figure, Figures
 from simcred.tasks.drawing._subject import MOST_ROWS
 from simcred.tasks.rendering._provenance import provenance
 from simcred.tasks.rendering._publish import Rendered, publish
@@ -22,10 +22,16 @@ _VERDICT_LIMITATIONS = ("criterion_not_met", "inconclusive", "no_live_data")
 
 
 def render(
-    plan: Plan, dataset: Dataset, prepared: Mapping[str, Prepared], results: Results, figures: Figures
+    plan: Plan,
+    dataset: Dataset,
+    prepared: Mapping[str, Prepared],
+    results: Results,
+    figures: Figures,
+    history: Figure | None = None,
 ) -> Rendered:
-    context = report_context(plan, dataset, prepared, results, figures)
-    return publish(plan.documents, context, attachments={"results.json": results._to_json()})
+    """`history` shows this run beside the earlier ones, where they are kept."""
+    context = report_context(plan, dataset, prepared, results, figures) | {"history": history}
+    return publish(plan._run_documents, context, attachments={"results.json": results._to_json()})
 
 
 def report_context(
@@ -45,7 +51,8 @@ def report_context(
         "plan": plan,
         "structure": plan._structure,
         "test_factors": plan._test_factors,
-        "level": percent(1 - plan.alpha),
+        "level": percent(results.level),
+        "history": None,
         "dataset": dataset,
         "results": results,
         "recommendation": RECOMMENDATIONS[results.recommendation],
