@@ -109,8 +109,37 @@ class Condition(_Record):
     ratio_interval: Interval | None = None
     category: str | None = None
     """For a categorical response: the class whose shares are shown."""
+    extrapolated: bool = False
+    """The live setting lies outside the simulated region. Such a condition is inconclusive."""
     prediction_interval: Interval | None = None
     """Where the simulation expects one live run to fall, at the plan's level."""
+
+
+class Candidate(_Record):
+    """An emulator that was tried, judged on runs held out from its fit, on the scale of the analysis."""
+
+    name: str
+    held_out_rmse: float | None
+    held_out_coverage: float | None
+
+
+class Emulator(_Record):
+    name: str
+    runs: int
+    candidates: list[Candidate]
+    text: str
+
+
+class Effect(_Record):
+    """An expert's expectation of the simulation, judged."""
+
+    term: str
+    expected: str
+    verdict: Literal["agrees", "contradicts", "unclear"]
+    estimate: float | None
+    interval: Interval | None
+    p_value: float | None
+    text: str
 
 
 class ResponseResults(_Record):
@@ -123,6 +152,8 @@ class ResponseResults(_Record):
     conditions: list[Condition]
     assumptions: list[Assumption]
     spread: Spread | None
+    emulator: Emulator | None = None
+    expected_effects: list[Effect] = Field(default_factory=list)
 
 
 class Risks(_Record):

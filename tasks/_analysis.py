@@ -1,9 +1,6 @@
 """The steps from a plan to its results."""
 
 from functools import partial
-from pathlib import Path
-
-import pandas as pd
 
 from simcred.schemas._plan import Plan
 from simcred.tasks._compare import comparison_steps
@@ -11,10 +8,7 @@ from simcred.tasks._judge import judge
 from simcred.tasks._prepare import prepare
 from simcred.tasks._steps import FanOut, Step
 from simcred.tasks.reading._check import check_data
-from simcred.tasks.reading._read import read_source
-
-Override = Path | pd.DataFrame | None
-"""A file, glob or frame to read in place of the plan's."""
+from simcred.tasks.reading._read import Override, read_source
 
 CHECK = "check data"
 SELECT = "select methods"

@@ -12,8 +12,9 @@ def step_name(response: str, method: str) -> str:
 
 
 def comparison_steps(prepared: dict[str, Prepared]) -> list[Step]:
+    """Each step gives an `Outcome`, but that of `expected_effects` gives the judged effects."""
     return [
-        Step(step_name(name, method), partial(METHODS[method].run, each.sample, each.options))
+        Step(step_name(name, method), partial(run, each.sample, each.options) if run else each.effects)
         for name, each in prepared.items()
-        for method in each.selection.methods
+        for method, run in ((method, METHODS[method].run) for method in each.selection.methods)
     ]

@@ -28,7 +28,8 @@ class Layout:
     """Runs are compared by bin, because the simulation was not run at every live setting."""
 
 
-def lay_out(plan: Plan, dataset: Dataset) -> Layout:
+def lay_out(plan: Plan, dataset: Dataset, *, pool_bins: bool = True) -> Layout:
+    """Without `pool_bins`, each live setting within a bin is a group of its own, simulated or not."""
     factors, sim = plan._test_factors, dataset.sim.settings
     live = sim.iloc[:0] if dataset.live is None else dataset.live.settings
 
@@ -46,7 +47,7 @@ def lay_out(plan: Plan, dataset: Dataset) -> Layout:
         )
     elif any(factor.bins for factor in factors.values()):
         exact = group(binned=False)
-        pooled_bins = not np.isin(exact[0], exact[1]).all()
+        pooled_bins = pool_bins and not np.isin(exact[0], exact[1]).all()
         live_group, sim_group = (live_group, sim_group) if pooled_bins else exact
 
     first = live.iloc[np.unique(condition, return_index=True)[1]]

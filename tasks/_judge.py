@@ -1,5 +1,7 @@
 """Verdicts for all conditions together, and the recommendation."""
 
+from typing import Any
+
 import numpy as np
 
 from simcred.methods._assumptions import check_sample
@@ -9,11 +11,20 @@ from simcred.methods._sample import Floats
 from simcred.methods._spread import compare_spread
 from simcred.methods._verdict import Assessment, assess, holm, pass_risk, recommend
 from simcred.schemas._plan import Plan
-from simcred.schemas._results import Assumption, Look, Overall, ResponseResults, Results, Risks, Spread
+from simcred.schemas._results import (
+    Assumption,
+    Effect,
+    Look,
+    Overall,
+    ResponseResults,
+    Results,
+    Risks,
+    Spread,
+)
 from simcred.tasks._compare import step_name
 from simcred.tasks._dataset import Dataset
 from simcred.tasks._prepare import Prepared
-from simcred.tasks._tabulate import condition_records, finite, interval, test_records
+from simcred.tasks._tabulate import condition_records, emulator_record, finite, interval, test_records
 from simcred.tasks.wording._assumptions import assumption_text, spread_text
 from simcred.tasks.wording._caveats import caveats
 from simcred.tasks.wording._findings import findings
@@ -24,7 +35,7 @@ def judge(
     plan: Plan,
     dataset: Dataset,
     prepared: dict[str, Prepared],
-    outcomes: dict[str, Outcome],
+    outcomes: dict[str, Any],
     look: int | None = None,
 ) -> Results:
     family = max(sum(len(each.conditions) for each in prepared.values()), 1)
@@ -59,17 +70,19 @@ def judge(
 def _response(
     unit: str | None,
     prepared: Prepared,
-    outcomes: dict[str, Outcome],
+    done: dict[str, Any],
     assessment: Assessment,
     adjusted_p: Floats,
 ) -> ResponseResults:
     sample, options = prepared.sample, prepared.options
+    outcomes = {method: outcome for method, outcome in done.items() if isinstance(outcome, Outcome)}
     p_value = finite(overall_p_value(outcomes.values()))
     checks = [(None, check) for check in check_sample(sample)]
+    emulator = emulator_record(prepared, unit)
     return ResponseResults(
         unit=unit,
         n_live=int(prepared.live.n.sum()),
-        n_sim=int(prepared.sim.n.sum()),
+        n_sim=emulator.runs if emulator else int(prepared.sim.n.sum()),
         selection=prepared.selection,
         overall=Overall(p_value=p_value, reject=None if p_value is None else p_value <= options.alpha),
         tests=[
@@ -86,6 +99,8 @@ def _response(
             ]
         ],
         spread=_spread(prepared),
+        emulator=emulator,
+        expected_effects=[Effect(**vars(effect)) for effect in done.get("expected_effects", ())],
     )
 
 

@@ -1,6 +1,8 @@
 """Get each response ready for comparison: its sample, its deltas and its methods."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from zlib import crc32
 
 import numpy as np
@@ -18,6 +20,9 @@ from simcred.schemas._results import Selection, Settings
 from simcred.tasks._arrange import NO_VALUES, arrange, in_batches
 from simcred.tasks._conditions import Layout, lay_out
 from simcred.tasks._dataset import Dataset, Values
+from simcred.tasks._stand_in import stand_in, wants_emulator
+from simcred.tasks.exploring._effects import JudgedEffect, judge_effects
+from simcred.tasks.exploring._emulate import Emulated
 from simcred.tasks.wording._selection import selection_reason
 from simcred.tasks.wording._terms import condition_name
 
@@ -45,6 +50,10 @@ class Prepared:
     pooled_bins: bool
     batch_size: int
     """1 unless runs were batched."""
+    emulated: Emulated | str | None
+    """The emulator that stands in for the simulation, or why one was wanted but could not be fitted."""
+    effects: Callable[[], list[JudgedEffect]]
+    """Judges the expected effects, on all of the simulation's runs."""
 
 
 def prepare(plan: Plan, dataset: Dataset) -> dict[str, Prepared]:
@@ -64,26 +73,31 @@ def prepare(plan: Plan, dataset: Dataset) -> dict[str, Prepared]:
 def _prepare(plan: Plan, name: str, dataset: Dataset, layout: Layout) -> Prepared:
     response = plan.responses[name]
     live = dataset.live.responses[name] if dataset.live else NO_VALUES
-    whole = sample = arrange(plan, response, layout, live, dataset.sim.responses[name])
+    whole = direct = arrange(plan, response, layout, live, dataset.sim.responses[name])
     _check_against_data(plan, name, whole)
-    if response.batch_size:
-        sample = in_batches(whole, response.batch_size)
+    emulated = None
+    if wants_emulator(plan, name, dataset, layout, direct):
+        found = stand_in(plan, name, dataset)
+        whole, emulated = (direct, found) if isinstance(found, str) else (found.sample, found.emulated)
+    sample = in_batches(whole, response.batch_size) if response.batch_size else whole
     options = _options(plan, name, len(layout.conditions))
-    compared, recorded = _tallies(whole), _live_tally(live, layout)
-    alone = compared[0].n == 0
+    (compared, sim), recorded = _tallies(whole), _live_tally(live, layout)
+    alone = compared.n == 0
+    if whole.emulation:
+        sim = Tally(np.where(whole.predicted, 0, direct.sim_conditions.n), sim.mean)
     return Prepared(
         sample=sample,
         options=options,
         conditions=layout.conditions,
         delta=_deltas(plan, name, sample, layout.conditions),
         selection=_select(plan, name, sample, options, has_live=len(live.row) > 0),
-        live=Tally(
-            np.where(alone, recorded.n, compared[0].n), np.where(alone, recorded.mean, compared[0].mean)
-        ),
-        sim=compared[1],
+        live=Tally(np.where(alone, recorded.n, compared.n), np.where(alone, recorded.mean, compared.mean)),
+        sim=sim,
         live_unused=int(recorded.n.sum()) - whole.n_live,
-        pooled_bins=layout.pooled_bins,
+        pooled_bins=layout.pooled_bins and not whole.emulation,
         batch_size=response.batch_size or 1,
+        emulated=emulated,
+        effects=partial(judge_effects, plan, name, dataset.sim),
     )
 
 
@@ -161,15 +175,15 @@ def _deltas(plan: Plan, name: str, sample: Sample, conditions: list[Settings]) -
 def _select(plan: Plan, name: str, sample: Sample, options: Options, *, has_live: bool) -> Selection:
     """Without live data nothing is compared, so a listed method is then no fault."""
     response, choice = plan.responses[name], choose(sample, options)
-    listed = response.methods if has_live else None
+    listed = [method for method in response.methods or () if has_live and METHODS[method].run] or None
     faults = [
         Fault(
             plan._where("responses", name, "methods", index),
             f"{method!r} cannot run on the data of {name!r}: it needs {need}.",
             "Choose another method, or `methods: auto`.",
         )
-        for index, method in enumerate(listed or ())
-        if (need := METHODS[method].unmet(sample, options))
+        for index, method in enumerate(response.methods or ())
+        if has_live and (need := METHODS[method].unmet(sample, options))
     ]
     if faults:
         raise PlanError(*faults)
@@ -183,6 +197,7 @@ def _select(plan: Plan, name: str, sample: Sample, options: Options, *, has_live
         and method not in methods
         and not METHODS[method].unmet(sample, options)
     ]
+    added += ["expected_effects"] * bool(response.expected_effects)
     departs = listed is not None and set(listed) != set(choice.methods)
     return Selection(
         distribution=sample.distribution,

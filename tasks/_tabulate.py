@@ -5,12 +5,14 @@ from math import isfinite
 import numpy as np
 
 from simcred.methods._differences import Basis, lone_run, simulated_value
+from simcred.methods._estimate import t_quantile
 from simcred.methods._outcome import Outcome, exp
 from simcred.methods._sample import Floats, Sample
 from simcred.methods._verdict import Assessment, indicator, verdicts
-from simcred.schemas._results import Condition, Detail, Interval, Settings, Term, Test
+from simcred.schemas._results import Candidate, Condition, Detail, Emulator, Interval, Settings, Term, Test
 from simcred.tasks._prepare import Prepared
 from simcred.tasks.wording._basis import basis_text
+from simcred.tasks.wording._emulator import emulator_text
 from simcred.tasks.wording._tests import ESTIMATES, test_summary
 
 
@@ -66,6 +68,23 @@ def test_records(method: str, outcome: Outcome, prepared: Prepared, unit: str | 
     return [whole, *(record(one, prepared.conditions[c]) for c, one in outcome.by_condition.items())]
 
 
+def emulator_record(prepared: Prepared, unit: str | None) -> Emulator | None:
+    found = prepared.emulated
+    if found is None or isinstance(found, str):
+        return None
+    return Emulator(
+        name=found.name,
+        runs=found.n_runs,
+        candidates=[
+            Candidate(
+                name=each.name, held_out_rmse=finite(each.rmse), held_out_coverage=finite(each.coverage)
+            )
+            for each in found.candidates
+        ],
+        text=emulator_text(found, prepared.sample, unit),
+    )
+
+
 def _means(prepared: Prepared, assessment: Assessment) -> tuple[Floats, Floats]:
     """Plain means or, for a categorical response, the shares of the class that each condition shows."""
     sample = prepared.sample
@@ -81,10 +100,13 @@ def _means(prepared: Prepared, assessment: Assessment) -> tuple[Floats, Floats]:
 
 def _prediction_intervals(sample: Sample, alpha: float) -> Floats:
     """For one run, where a condition has one set of simulation runs."""
-    if not sample.continuous or not sample.replicated:
+    if not sample.continuous or not (sample.replicated or sample.emulation):
         return np.full((sample.n_conditions, 2), np.nan)
     n, m = sample.live_conditions.n, np.maximum(sample.sim_conditions.n, 1)
     margin = lone_run(sample).margin(alpha) * np.sqrt((1 + 1 / m) / (1 / np.maximum(n, 1) + 1 / m))
+    if emulation := sample.emulation:
+        error = np.sqrt(emulation.noise_variance + emulation.error_variance)
+        margin[sample.condition_of] = t_quantile(emulation.error_df, alpha) * error
     margin = np.where(np.bincount(sample.condition_of, minlength=sample.n_conditions) == 1, margin, np.nan)
     bounds = simulated_value(sample)[:, np.newaxis] + np.outer(margin, [-1, 1])
     return exp(bounds) if sample.distribution == "skewed" else bounds
@@ -99,9 +121,10 @@ def condition_records(prepared: Prepared, assessment: Assessment, adjusted_p: Fl
         differences = np.exp(simulated_value(sample))[:, np.newaxis] * (ratios - 1)
     live_mean, sim_mean = _means(prepared, assessment)
     predictions = _prediction_intervals(sample, options.alpha)
-    records = []
+    records, predicted = [], sample.predicted
     for c, verdict in enumerate(verdicts(assessment, adjusted_p, options.alpha)):
-        more = finite(assessment.more_runs[c]) if verdict == "inconclusive" else None
+        settles = verdict == "inconclusive" and not assessment.extrapolated[c]
+        more = finite(assessment.more_runs[c]) if settles else None
         has_live, has_runs = prepared.live.n[c] > 0, assessment.basis[c] != Basis.NO_RUNS
         records.append(
             Condition(
@@ -115,7 +138,14 @@ def condition_records(prepared: Prepared, assessment: Assessment, adjusted_p: Fl
                 delta=finite(prepared.delta[c]),
                 power=finite(assessment.power[c]),
                 verdict=verdict,
-                basis=basis_text(assessment, c, verdict, has_live=has_live, batch_size=prepared.batch_size),
+                basis=basis_text(
+                    assessment,
+                    c,
+                    verdict,
+                    has_live=has_live,
+                    batch_size=prepared.batch_size,
+                    predicted=predicted[c],
+                ),
                 source=str(assessment.basis[c]),
                 p_value=finite(assessment.p_value[c]),
                 adjusted_p_value=finite(adjusted_p[c]),
@@ -123,6 +153,7 @@ def condition_records(prepared: Prepared, assessment: Assessment, adjusted_p: Fl
                 ratio=finite(ratios[c, 0]),
                 ratio_interval=interval(*ratios[c, 1:]),
                 category=sample.classes[assessment.category[c]] if sample.classes and has_runs else None,
+                extrapolated=bool(assessment.extrapolated[c]),
                 prediction_interval=interval(*predictions[c]),
             )
         )

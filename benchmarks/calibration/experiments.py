@@ -7,6 +7,7 @@ from itertools import cycle, product
 import numpy as np
 from scipy import stats
 
+from calibration.emulated import EmulatedWorld
 from calibration.measures import Experiment
 from calibration.worlds import World
 
@@ -70,18 +71,27 @@ _BINARY = (
     "emulation",
     "detection_probabilities",
 )
+_ONE_CONDITION = ("t_test", "prediction_interval", *_RELABELLED, *_TAILS, *_NORMAL, *_ROBUST)
+_ON_LOGARITHMS = ("log_t_test", "lognormal_regression", "jackknife", "bootstrap")
+_IN_A_PLANE = ("p_tail_2d", "fisher_combined")
 METHOD_WORLDS = [
-    World(live=10, sim=30, methods=("t_test", "prediction_interval", *_RELABELLED, *_TAILS, *_NORMAL, *_ROBUST)),
+    World(live=10, sim=30, methods=_ONE_CONDITION),
     World("symmetric", "designed", 12, 1, 30, rounding=0.5, methods=(*_RELABELLED, *_TAILS, *_NORMAL)),
-    World("skewed", live=20, sim=50, methods=("log_t_test", "lognormal_regression", "jackknife", "bootstrap"),
-          keys=(("quantile", 0.8),)),
+    World("skewed", live=20, sim=50, methods=_ON_LOGARITHMS, keys=(("quantile", 0.8),)),
     World("symmetric", "trace", 1, 10, 1, route="matched", methods=_PAIRED),
-    World(route="plane", conditions=4, live=2, sim=40, methods=("p_tail_2d", "fisher_combined"), keys=(("tail",
-    "upper"),)),
+    World(route="plane", conditions=4, live=2, sim=40, methods=_IN_A_PLANE, keys=(("tail", "upper"),)),
     World(route="known_mean", live=1, sim=10, methods=("ci_inclusion",)),
     World("binary", conditions=4, live=15, sim=50, methods=_BINARY),
     World("categorical", live=20, sim=50, methods=("fisher_exact", "chi_squared")),
-]  # fmt: skip
+]
+
+EMULATED = [
+    EmulatedWorld(live=10, sim=20, route="deterministic", surface="waves", spread=0.3, delta=0.5),
+    EmulatedWorld(live=10, sim=30, route="deterministic", surface="ridge", spread=0.3, delta=1),
+    EmulatedWorld(live=10, sim=60, surface="waves", delta=1.5),
+    EmulatedWorld("skewed", live=3, sim=30, surface="plane", delta=2),
+    EmulatedWorld("binary", live=40, sim=300, surface="plane", delta=0.25),
+]
 
 
 def table_2() -> Iterator[tuple[str, World]]:
@@ -136,14 +146,23 @@ def promises(studies: int) -> Iterator[Experiment]:
         yield Experiment(group, "off", replace(world, shift=delta, delta=delta), studies // 2)
 
 
+def emulated(studies: int) -> Iterator[Experiment]:
+    """Fewer studies, since each fits several emulators."""
+    for world, alpha in product(EMULATED, ALPHAS):
+        group = f"Emulator, {'deterministic' if world.route == 'deterministic' else 'random'} model"
+        yield Experiment(group, "valid", replace(world, alpha=alpha, delta=World.delta), studies // 4)
+        yield Experiment(group, "off", replace(world, alpha=alpha, shift=world.delta), studies // 8)
+
+
 def sensitivity(studies: int) -> Iterator[Experiment]:
     lone = World(conditions=12, live=1, sim=100)
     combo = replace(lone, methods=("combo",))
+    half = replace(lone, structure="designed", shift=2, shifted="half")
     for name, world, target in (
-        ("A design finds a shift of 2 sd in half its conditions", replace(lone, structure="designed", shift=2, shifted="half"), 0.85),
+        ("A design finds a shift of 2 sd in half its conditions", half, 0.85),
         ("`combo` finds a doubled spread", replace(combo, spread=2), 0.8),
         ("`combo` finds a shift of 0.8 sd", replace(combo, shift=0.8), 0.65),
-    ):  # fmt: skip
+    ):
         yield Experiment(name, "finds", world, studies, target)
     valid = World("symmetric", "univariate", 1, 20, 100, alpha=0.2, delta=1)
     yield Experiment("A valid model passes, with 20 live runs and delta 1 sd", "passes", valid, studies, 0.95)
@@ -165,4 +184,4 @@ def experiments(studies: int) -> list[Experiment]:
         Experiment("Methods", "methods", replace(world, alpha=alpha), studies)
         for world, alpha in product(METHOD_WORLDS, ALPHAS)
     ]
-    return [*promises(studies), *methods, *sensitivity(2 * studies), *limits(studies)]
+    return [*promises(studies), *emulated(studies), *methods, *sensitivity(2 * studies), *limits(studies)]

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import stats
 
 import simcred
+from calibration.emulated import EmulatedWorld
 from calibration.worlds import LOG_SD, World
 
 SEED = 1
@@ -89,8 +90,10 @@ def _bounds(experiment: Experiment, rates: dict[str, float]) -> dict[str, tuple[
     match experiment.aim:
         case "valid":
             bounds = {"any fail": (0.0, alpha), **covers}
-            if world.spread == 1:
+            if world.spread == 1 or isinstance(world, EmulatedWorld):
                 able = world.continuous and (rates["could reject"] > 0.95 or not rates["permuted"])
+                # An emulator's error is widened on purpose, which costs the test its full level.
+                able &= not isinstance(world, EmulatedWorld)
                 bounds["overall rejects"] = (alpha / 2 if able else 0, alpha)
             return bounds
         case "off":

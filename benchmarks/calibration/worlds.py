@@ -76,7 +76,7 @@ class World:
             "alpha": self.alpha,
             "resamples": RESAMPLES,
             "structure": self.structure,
-            "factors": {name: {"levels": sorted(set(self.settings[name]))} for name in self.settings},
+            "factors": self.factors,
             "responses": {"y": response},
             "data": data,
         }
@@ -89,6 +89,10 @@ class World:
     def settings(self) -> pd.DataFrame:
         sizes = LEVELS[self.conditions]
         return pd.DataFrame(list(product(*("ABC"[:n] for n in sizes))), columns=list("abcd"[: len(sizes)]))
+
+    @property
+    def factors(self) -> dict[str, Any]:
+        return {name: {"levels": sorted(set(self.settings[name]))} for name in self.settings}
 
     @property
     def shifts(self) -> Floats:

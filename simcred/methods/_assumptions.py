@@ -14,7 +14,7 @@ _LEVEL = 0.01
 
 
 def check_sample(sample: Sample) -> list[Check]:
-    if not sample.n_strata:
+    if not sample.n_strata or not sample.continuous:
         return []
     runs = {}
     if sample.live.summary is None:
@@ -24,8 +24,6 @@ def check_sample(sample: Sample) -> list[Check]:
         )
     if sample.sim.summary is None and sample.replicated:
         runs["sim"] = sample.sim.values, sample.sim.stratum
-    if not sample.continuous:
-        return []
     residuals = {side: _residuals(*values) for side, values in runs.items()}
     checks = [_shape(side, values) for side, (values, _) in residuals.items()]
     checks += [_independence(side, *values) for side, values in residuals.items() if len(values[0]) >= 10]

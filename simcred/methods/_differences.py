@@ -30,6 +30,8 @@ class Basis(StrEnum):
     """One live run: the regression of all conditions' differences on the factors."""
     PREDICTION = "prediction"
     """One live run: the simulation's prediction interval."""
+    EMULATOR = "emulator"
+    """Its own live runs against an emulator's prediction, whose error widens the interval."""
     KNOWN_MEAN = "known_mean"
     """One live value that is a known mean: the confidence interval of the simulated mean."""
     NO_SPREAD = "no_spread"
@@ -79,12 +81,30 @@ def simulated_value(sample: Sample) -> Floats:
     return divide(sums, sample.live_conditions.n)
 
 
+def emulator_error(sample: Sample) -> tuple[Floats, Floats]:
+    """The variance of each condition's emulated value, and its degrees of freedom.
+
+    Errors at nearby settings move together, so their standard errors are averaged, not their variances.
+    """
+    variance, df = np.zeros(sample.n_conditions), np.full(sample.n_conditions, np.inf)
+    if sample.emulation:
+        share = sample.live_strata.n / sample.live_conditions.n[sample.condition_of]
+        errors = share * np.sqrt(sample.emulation.error_variance)
+        variance = total(sample.condition_of, errors, sample.n_conditions) ** 2
+        np.minimum.at(df, sample.condition_of, sample.emulation.error_df)
+    return variance, df
+
+
 def lone_run(sample: Sample) -> Estimate:
     """Each condition's mean difference, with the error that it has if live runs scatter as simulated ones."""
     live, sim, size = sample.live_strata, sample.sim_strata, sample.n_conditions
     share = live.n / sample.live_conditions.n[sample.condition_of]
     variance = total(sample.condition_of, share**2 * sim_variances(sample) * (1 / live.n + 1 / sim.n), size)
     df, zero = total(sample.condition_of, sim.n - 1, size), np.zeros(size)
+    if sample.emulation:
+        noise = total(sample.condition_of, share**2 * sample.emulation.noise_variance / live.n, size)
+        error, df = emulator_error(sample)
+        variance = np.where(noise > 0, noise + error, 0.0)
     return Estimate(difference_moments(sample).mean, zero, zero, variance, df)
 
 
@@ -119,10 +139,12 @@ def _from_own_runs(sample: Sample) -> MeanDifferences:
     variance = np.where(tied, by_condition(share * sim_variance), variance)
     variance = np.where(variance > 0, variance, np.nan)
     sim_df = by_condition(sim.n - 1)
+    if sample.emulation:
+        sim_error, sim_df = emulator_error(sample)
     estimate = Estimate(moments.mean, variance * (divide(1.0, n) + unreplicated), n - 1, sim_error, sim_df)
     basis = np.select(
-        [tied, unreplicated > 0, sim_error > 0],
-        [Basis.TIED_LIVE_RUNS, Basis.BORROWED_LIVE_SPREAD, Basis.OWN_RUNS],
+        [sample.predicted, tied, unreplicated > 0, sim_error > 0],
+        [Basis.EMULATOR, Basis.TIED_LIVE_RUNS, Basis.BORROWED_LIVE_SPREAD, Basis.OWN_RUNS],
         Basis.PAIRS,
     )
     sim_error = sim_error + np.nan_to_num(variance) * unreplicated
@@ -162,4 +184,6 @@ def _from_model(found: MeanDifferences, sample: Sample) -> MeanDifferences:
     run_variance[rows] = error_variance / model.weights
     lone, zero = found.n_live == 1, np.zeros(sample.n_conditions)
     found = replace(found, run_variance=np.where(lone, run_variance, found.run_variance))
-    return _replace_where(found, lone, Estimate(centre, variance, zero + df, zero, zero), Basis.MODEL)
+    return _replace_where(
+        found, lone, Estimate(centre, variance, zero + df, *emulator_error(sample)), Basis.MODEL
+    )

@@ -109,9 +109,11 @@ def _quantile_test(sample: Sample, options: Options, quantiles: list[float]) -> 
 
     def smaller_tail(live: Ints) -> Floats:
         chosen = scores[live]
-        cuts = np.round(np.quantile(chosen, quantiles, axis=1), 11)
-        pooled = np.searchsorted(rising, cuts, "left") + np.searchsorted(rising, cuts, "right")
-        own = np.sum(np.sign(cuts[..., np.newaxis] - chosen) + 1, axis=-1)
+        cuts = np.quantile(chosen, quantiles, axis=1)
+        # Counting below each side of a cut gives ties half weight, whatever the rounding error.
+        sides = np.array([cuts - 1e-8, cuts + 1e-8])
+        pooled = np.searchsorted(rising, sides).sum(axis=0)
+        own = np.sum(chosen < sides[..., np.newaxis], axis=(0, -1))
         below = (pooled - own) / (2 * sample.n_sim)
         return np.asarray(np.minimum(below, 1 - below).min(axis=0))
 

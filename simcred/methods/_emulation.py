@@ -1,7 +1,8 @@
-"""Emulation and prediction (handbook, appendix 3b), where the simulation is replicated at the live settings.
+"""Emulation and prediction (handbook, appendix 3b and section 4.E).
 
-The emulator is then each stratum's own distribution, which has no lack of fit. The handbook counts the live
-runs outside its prediction intervals. The test uses how far out each one lies, which is more powerful.
+Where the simulation is replicated at the live settings, the emulator is each stratum's own distribution,
+which has no lack of fit. The handbook counts the live runs outside its prediction intervals. The test uses
+how far out each one lies, which is more powerful. Elsewhere a fitted emulator stands in for the simulation.
 """
 
 from dataclasses import replace
@@ -9,10 +10,11 @@ from dataclasses import replace
 import numpy as np
 from scipy import special, stats
 
+from simcred.methods._differences import mean_differences
 from simcred.methods._estimate import t_quantile
-from simcred.methods._outcome import Options, Outcome
+from simcred.methods._outcome import Options, Outcome, bonferroni
 from simcred.methods._permutation import Relabelling, tested
-from simcred.methods._proportions import hits
+from simcred.methods._proportions import ShareDifferences, hits
 from simcred.methods._sample import Floats, Ints, Sample
 from simcred.methods._scaling import sim_variances
 
@@ -24,11 +26,21 @@ def prediction_margins(sample: Sample, alpha: float) -> Floats:
 
 
 def emulation(sample: Sample, options: Options) -> Outcome:
+    if sample.emulation:
+        return _through_emulator(sample, options)
     return _continuous(sample, options) if sample.continuous else _binary(sample, options)
 
 
+def _through_emulator(sample: Sample, options: Options) -> Outcome:
+    """Each condition's own test, with the emulator's error in it, joined by Bonferroni."""
+    found = mean_differences(sample, options) if sample.continuous else ShareDifferences.of(sample)
+    p_values = np.where(sample.extrapolated, np.nan, found.p_value())
+    each = {int(c): Outcome(p_value=p_values[c]) for c in np.flatnonzero(np.isfinite(p_values))}
+    return bonferroni(each, sample.n_conditions)
+
+
 def _continuous(sample: Sample, options: Options) -> Outcome:
-    """The statistic is minus twice the log of the live runs' predictive t density, less its constant."""
+    """The statistic is the deviance of the live runs under the simulation's predictive t distribution."""
     labels = Relabelling(sample, options)
     values, m = labels.centred(), labels.n_sim
     squares = labels.pooled_sums(values**2)

@@ -11,7 +11,8 @@ from simcred.methods._sample import Sample
 @dataclass(frozen=True)
 class Method:
     title: str
-    run: Callable[[Sample, Options], Outcome]
+    run: Callable[[Sample, Options], Outcome] | None
+    """None for a method that looks at the simulation alone, and so takes no sample."""
     distributions: tuple[str, ...]
     needs: tuple[Need, ...]
     source: str
@@ -20,9 +21,13 @@ class Method:
     symbol: str
     """What its statistic is called."""
     detects: str
-    """What it finds when it rejects. Reads on from "evidence of"."""
+    """What it finds when it rejects. Reads on from "the test finds"."""
     description: str
+    emulated: bool = False
+    """It also works where an emulator stands in for the simulation."""
 
     def unmet(self, sample: Sample, options: Options) -> str | None:
         """The first thing that it needs and these data lack."""
+        if self.run is None or (sample.emulation and self.emulated):
+            return None
         return next((need.text for need in (COMPARABLE, *self.needs) if not need.met(sample, options)), None)

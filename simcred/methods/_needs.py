@@ -48,7 +48,9 @@ def live_runs(fewest: int) -> Need:
     return Need(f"at least {fewest} live runs", lambda s, _: s.n_live >= fewest)
 
 
-COMPARABLE = Need("live and simulated runs made at the same settings", lambda s, _: s.n_strata > 0)
+COMPARABLE = Need(
+    "live and simulated runs made at the same settings", lambda s, _: s.n_strata > 0 and not s.emulation
+)
 RUNS = Need("the runs themselves, not summary statistics", lambda s, _: not s.summarised)
 SIM_RUNS = Need("at least 2 simulation runs", lambda s, _: s.n_sim >= 2)
 RANDOM = Need(

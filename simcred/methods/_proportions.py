@@ -12,17 +12,17 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special, stats
 
-from simcred.methods._differences import Basis, simulated_value
+from simcred.methods._differences import Basis, emulator_error, simulated_value
 from simcred.methods._estimate import t_quantile
 from simcred.methods._sample import Bools, Floats, Sample, divide, split, total
 
 
-def z_quantile(alpha: float) -> float:
+def z_quantile(alpha: Floats | float) -> Floats:
     """The two-sided critical value."""
-    return float(-special.ndtri(alpha / 2))
+    return np.asarray(-special.ndtri(alpha / 2))
 
 
-def wilson(share: Floats, n: Floats, alpha: float) -> tuple[Floats, Floats]:
+def wilson(share: Floats, n: Floats, alpha: Floats | float) -> tuple[Floats, Floats]:
     """Wilson's score interval with continuity correction. With n infinite it is the share itself."""
     z2 = z_quantile(alpha) ** 2 / n
 
@@ -38,7 +38,9 @@ def wilson(share: Floats, n: Floats, alpha: float) -> tuple[Floats, Floats]:
     return lower(share), 1 - lower(1 - share)
 
 
-def newcombe(live: Floats, n_live: Floats, sim: Floats, n_sim: Floats, alpha: float) -> tuple[Floats, Floats]:
+def newcombe(
+    live: Floats, n_live: Floats, sim: Floats, n_sim: Floats, alpha: Floats | float
+) -> tuple[Floats, Floats]:
     (live_low, live_high), (sim_low, sim_high) = wilson(live, n_live, alpha), wilson(sim, n_sim, alpha)
     return (
         live - sim - np.hypot(live - live_low, sim_high - sim),
@@ -115,7 +117,11 @@ class ShareDifferences:
         squares = total(sample.live_condition, sample.differences**2, size)
         matched = (np.bincount(sample.condition_of, minlength=size) == n) & (n > 1)
         n_sim = n_sim * np.inf if sample.deterministic else n_sim
-        return cls(sample, live.mean, simulated_value(sample), n, n_sim, squares / n, matched)
+        sim = simulated_value(sample)
+        if sample.emulation:
+            error = np.maximum(emulator_error(sample)[0], 1e-12)
+            n_sim, matched = np.maximum(sim * (1 - sim) / error, 1), np.zeros(size, dtype=bool)
+        return cls(sample, live.mean, sim, n, n_sim, squares / n, matched)
 
     @property
     def centre(self) -> Floats:
@@ -123,7 +129,11 @@ class ShareDifferences:
 
     @property
     def basis(self) -> NDArray[Any]:
-        return np.select([np.isnan(self.n_live), self.matched], [Basis.NO_RUNS, Basis.PAIRS], Basis.OWN_RUNS)
+        return np.select(
+            [np.isnan(self.n_live), self.sample.predicted, self.matched],
+            [Basis.NO_RUNS, Basis.EMULATOR, Basis.PAIRS],
+            Basis.OWN_RUNS,
+        )
 
     def interval(self, alpha: float, n_live: Floats | None = None) -> tuple[Floats, Floats]:
         n = self.n_live if n_live is None else n_live
@@ -134,11 +144,23 @@ class ShareDifferences:
         return np.maximum(low, -1), np.minimum(high, 1)
 
     def p_value(self) -> Floats:
+        if self.sample.emulation:
+            return self._inverted()
         p_values = exact_p_values(self.sample)
         if not self.sample.deterministic:
             return p_values
         # A deterministic model gives its outcome probability 1, which one contrary live run refutes.
         return np.where(self.matched | np.isnan(p_values), p_values, self.mean_square == 0)
+
+    def _inverted(self) -> Floats:
+        """The smallest alpha at which the interval excludes 0: an emulated share has no counts to test."""
+        covers, excludes = np.full(len(self.live), -50.0), np.zeros(len(self.live))
+        for _ in range(30):
+            middle = (covers + excludes) / 2
+            low, high = newcombe(self.live, self.n_live, self.sim, self.n_sim, np.exp(middle))
+            found = (low > 0) | (high < 0)
+            covers, excludes = np.where(found, covers, middle), np.where(found, middle, excludes)
+        return np.where(np.isnan(self.n_live), np.nan, np.exp(excludes))
 
     def power(self, lower: Floats, upper: Floats, alpha: float) -> Floats:
         """The lesser of the chances of detecting a live share that is delta higher and delta lower."""

@@ -203,10 +203,12 @@ METHODS = {
     "emulation": Method(
         "Emulation and prediction", _emulation.emulation, (*_CONTINUOUS, "binary"),
         (need.RUNS, need.REPLICATED),
-        "Handbook, appendix 3b", ("prediction_intervals",), "surprise",
+        "Handbook, appendix 3b", ("prediction_intervals",), "deviance",
         "live runs that the simulation does not predict",
         "Predicts each live result from the simulation runs at its settings, and tests whether the live "
-        "results lie too far out in those predictions.",
+        "results lie too far out in those predictions. Where there are no such runs, a fitted "
+        "emulator stands in, and its own error widens the intervals.",
+        emulated=True,
     ),
     "trace_regression": Method(
         "Regression of differences on sums", _trace.trace_regression, _CONTINUOUS,
@@ -277,6 +279,12 @@ METHODS = {
         "Kleijnen 1995, section 3.2", ("proportions",), "z", "a difference in a detection probability",
         "Compares the live and simulated probability for each object and scenario, two-sided, and shares "
         "alpha among them.",
+    ),
+    "expected_effects": Method(
+        "Experts' expected effects", None, (*_CONTINUOUS, "binary"), (),
+        "Kleijnen 1999, section 2", (), "", "",
+        "Checks that the simulation moves with each factor in the way that experts expect. It needs no live "
+        "data, and runs whenever the response states them.",
     ),
 }
 # fmt: on

@@ -81,6 +81,19 @@ class Column:
 
 
 @dataclass(frozen=True)
+class Emulation:
+    """By stratum, where each has one simulated value that is an estimate of the simulation's mean."""
+
+    error_variance: Floats
+    error_df: Floats
+    noise_variance: Floats
+    """Of one simulation run about that mean."""
+    predicted: Bools
+    """The estimate is the emulator's, not the mean of runs made at the setting."""
+    extrapolated: Bools
+
+
+@dataclass(frozen=True)
 class Sample:
     distribution: Distribution
     structure: Structure
@@ -94,6 +107,8 @@ class Sample:
     """The model has no randomness, so a stratum's simulated value is exact."""
     matched: bool = False
     classes: tuple[str, ...] = ()
+    emulation: Emulation | None = None
+    """Set where an emulator stands in for the simulation; `deterministic` is then true of its values."""
 
     @property
     def n_strata(self) -> int:
@@ -167,6 +182,19 @@ class Sample:
         values = np.concatenate([self.live.values, self.sim.values])
         strata = np.concatenate([self.live.stratum, self.sim.stratum])
         return np.lexsort((values, strata))
+
+    def anywhere(self, by_stratum: Bools) -> Bools:
+        """For each condition, whether any of its strata is marked."""
+        return total(self.condition_of, by_stratum, self.n_conditions) > 0
+
+    @property
+    def predicted(self) -> Bools:
+        """The conditions whose simulated value comes from an emulator."""
+        return self.anywhere(self.emulation.predicted if self.emulation else np.zeros(self.n_strata, bool))
+
+    @property
+    def extrapolated(self) -> Bools:
+        return self.anywhere(self.emulation.extrapolated if self.emulation else np.zeros(self.n_strata, bool))
 
     def with_values(self, live: Floats, sim: Floats, distribution: Distribution = "symmetric") -> "Sample":
         """The same runs with other values."""

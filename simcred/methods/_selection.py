@@ -10,7 +10,7 @@ from simcred.methods._registry import METHODS
 from simcred.methods._sample import Sample
 
 Size = Literal["small", "medium", "large"]
-Route = Literal["table", "categorical", "trace", "single_value", "summary", "paired", "nothing"]
+Route = Literal["table", "categorical", "trace", "single_value", "summary", "paired", "emulated", "nothing"]
 
 _THREE = ("t_test", "fisher_combined", "ks")
 _LOG_THREE = ("log_t_test", "fisher_combined", "ks")
@@ -59,6 +59,8 @@ def choose(sample: Sample, options: Options) -> Choice:
 def _recommended(sample: Sample, options: Options) -> tuple[Route, tuple[str, ...]]:
     if not sample.n_strata:
         return "nothing", ()
+    if sample.emulation:
+        return "emulated", ("emulation",)
     if sample.distribution == "categorical":
         return "categorical", ("fisher_exact",)
     structure = "distributed" if sample.structure == "trace" else sample.structure

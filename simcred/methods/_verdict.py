@@ -20,8 +20,7 @@ from simcred.methods._sample import Bools, Floats, Ints, Sample
 Verdict = Literal["pass", "fail", "inconclusive"]
 Recommendation = Literal["usable", "usable_with_limitations", "not_usable", "insufficient_evidence"]
 
-MOST_MORE_RUNS = 10_000
-_MORE_RUNS = np.unique(np.rint(np.geomspace(1, MOST_MORE_RUNS, 42)))[:, np.newaxis]
+_MORE_RUNS = np.unique(np.rint(np.geomspace(1, 10_000, 42)))[:, np.newaxis]
 _ROUNDING = 1e-9
 
 
@@ -43,12 +42,14 @@ class Assessment:
     """The condition's one live run speaks against the pass that the model would give it."""
     beyond: Bools
     """The difference is at least delta."""
+    extrapolated: Bools
+    """The emulator was asked outside the simulated region, where nothing vouches for its error."""
     more_runs: Floats
     category: Ints
 
     @property
     def passes(self) -> Bools:
-        return (self.within | self.accepted) & ~self.stray
+        return (self.within | self.accepted) & ~self.stray & ~self.extrapolated
 
 
 def assess(
@@ -76,6 +77,7 @@ def assess(
         accepted=options.acceptance & (low <= 0) & (high >= 0) & (power >= options.power) & ~beyond,
         stray=_stray(found, lower, upper, options, family),
         beyond=beyond,
+        extrapolated=sample.extrapolated,
         more_runs=_more_runs(found, lower, upper, beyond, options, family) if forecast else low * np.nan,
         category=np.zeros(sample.n_conditions, dtype=np.intp),
     )
@@ -169,7 +171,7 @@ def holm(p_values: Floats) -> Floats:
 
 
 def verdicts(assessment: Assessment, adjusted_p: Floats, alpha: float) -> list[Verdict]:
-    fails = assessment.beyond & (adjusted_p <= alpha)
+    fails = assessment.beyond & (adjusted_p <= alpha) & ~assessment.extrapolated
     return [
         "fail" if fail else "pass" if passes else "inconclusive"
         for fail, passes in zip(fails, assessment.passes, strict=True)

@@ -23,6 +23,8 @@ _TYPOGRAPHY = str.maketrans(
     | dict.fromkeys("\u00ad\u200b\u200e\u200f\u2060\ufeff", "")
 )
 _GAP = re.compile(r"(?<![\d\s_])[\s_]+|[\s_]+(?![\d\s_])")
+_GUARD = re.compile(r"(^|[;\t\r\n])'(?=[\s\"]*[=+\-@])")
+"""The apostrophe that keeps a spreadsheet from taking a cell of a run sheet for a formula."""
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([ed][+-]?[0-9]{1,3})?")
 
 
@@ -34,7 +36,7 @@ def plain(text: str) -> str:
 @lru_cache(maxsize=4096)
 def fold(text: str) -> str:
     """Without case, spaces or underscores. A gap between digits stays, for 1_1 is not 11."""
-    return _GAP.sub("", re.sub(r"[\s_]+", " ", plain(text).casefold()))
+    return _GAP.sub("", re.sub(r"[\s_]+", " ", _GUARD.sub(r"\1", plain(text)).casefold()))
 
 
 def spelt_number(text: str) -> float | None:

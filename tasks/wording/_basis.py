@@ -3,7 +3,7 @@
 from math import isfinite
 
 from simcred.methods._differences import Basis
-from simcred.methods._verdict import MOST_MORE_RUNS, Assessment, Verdict
+from simcred.methods._verdict import Assessment, Verdict
 from simcred.tasks.wording._terms import capitalised, counted
 
 _SOURCES = {
@@ -13,12 +13,15 @@ _SOURCES = {
     Basis.TIED_LIVE_RUNS: "The live runs are identical, so the interval borrows the simulation's spread.",
     Basis.MODEL: "One live run, so from the regression of all conditions' differences on the factors.",
     Basis.PREDICTION: "One live run, so from the prediction interval, which borrows the simulation's spread.",
+    Basis.EMULATOR: "From its own live runs and the emulator's prediction, with the emulator's error.",
     Basis.KNOWN_MEAN: "The live value is a known mean, so from the confidence interval of the simulated "
     "mean.",
 }
 
 
-def basis_text(assessment: Assessment, c: int, verdict: Verdict, *, has_live: bool, batch_size: int) -> str:
+def basis_text(
+    assessment: Assessment, c: int, verdict: Verdict, *, has_live: bool, batch_size: int, predicted: bool
+) -> str:
     basis = assessment.basis[c]
     if basis == Basis.NO_RUNS:
         if not has_live:
@@ -28,6 +31,12 @@ def basis_text(assessment: Assessment, c: int, verdict: Verdict, *, has_live: bo
             if batch_size == 1
             else "There is no whole batch."
         )
+    if assessment.extrapolated[c]:
+        return (
+            "The setting lies outside the simulated region, so the emulator extrapolates and no verdict "
+            "can rest "
+            "on it. Run the simulation at this setting."
+        )
     if basis == Basis.NO_SPREAD:
         return (
             "The runs are too few or too alike to show any spread, so there is no interval. More runs "
@@ -36,12 +45,15 @@ def basis_text(assessment: Assessment, c: int, verdict: Verdict, *, has_live: bo
     reason = _reason(assessment, c, verdict)
     if verdict == "inconclusive":
         reason += " " + _remedy(assessment, c, batch_size)
-    return f"{_SOURCES[basis]} {reason}"
+    emulated = " The simulated value is the emulator's, with its error." * (
+        predicted and basis != Basis.EMULATOR
+    )
+    return f"{_SOURCES[basis]}{emulated} {reason}"
 
 
 def _reason(assessment: Assessment, c: int, verdict: Verdict) -> str:
     if verdict == "fail":
-        return "The difference is at least delta, and significant after allowing for all the conditions."
+        return "The difference is at least delta, and significant at the level allowed for each condition."
     if verdict == "pass":
         if assessment.within[c]:
             return "The interval lies within delta."
@@ -49,7 +61,9 @@ def _reason(assessment: Assessment, c: int, verdict: Verdict) -> str:
     if assessment.stray[c] and (assessment.within[c] or assessment.accepted[c]):
         return "The regression would pass it, but its own run lies too far from the simulation."
     if assessment.beyond[c]:
-        return "The difference is at least delta, but not significant after allowing for all the conditions."
+        return (
+            "The difference is at least delta, but not significant at the level allowed for each condition."
+        )
     return "The difference is less than delta, but the interval reaches beyond it."
 
 
@@ -58,8 +72,9 @@ def _remedy(assessment: Assessment, c: int, batch_size: int) -> str:
         return "More simulation runs would narrow the interval."
     if not isfinite(assessment.more_runs[c]):
         return (
-            f"Even {MOST_MORE_RUNS:,} more live runs would not settle it: the difference is too near delta, "
-            "or the simulation needs more runs."
+            "More live runs alone are unlikely to settle it: run the simulation more often at these "
+            "settings, "
+            "unless the difference is simply too near delta to tell."
         )
     runs = counted(int(assessment.more_runs[c]) * batch_size, "more live run")
     return capitalised(f"about {runs} would likely settle it.")

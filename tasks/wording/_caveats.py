@@ -32,7 +32,7 @@ _BORROWED = {
     Basis.BORROWED_LIVE_SPREAD: (
         "single_sim_run",
         "one simulation run, taken to scatter as the live runs do. Replicate the simulation or, if it is "
-        "deterministic, declare `randomness: none`",
+        "deterministic, say so in the plan",
     ),
 }
 
@@ -71,6 +71,8 @@ def _of_data(plan: Plan, name: str, dataset: Dataset, prepared: Prepared) -> Ite
             "live_runs_unused",
             f"{counted(prepared.live_unused, 'live run')} had no simulated value to compare with.",
         )
+    if isinstance(prepared.emulated, str):
+        yield "no_emulator", f"the simulation was not run at every live setting. {prepared.emulated}"
     if prepared.batch_size > 1:
         yield (
             "batched",
@@ -100,8 +102,8 @@ def _of_analysis(plan: Plan, name: str, results: ResponseResults) -> Iterator[tu
         if assumption.holds is False:
             method = f"{METHODS[assumption.method].title}. " if assumption.method else ""
             yield "assumption_in_doubt", method + assumption.text
-    if plan.responses[name].expected_effects:
-        yield "effects_not_judged", "the plan's expected effects are recorded but were not tested."
+    if results.emulator:
+        yield "emulated", results.emulator.text
 
 
 def _of_process(plan: Plan, look: int | None) -> Iterator[tuple[str, str]]:
@@ -113,8 +115,7 @@ def _of_process(plan: Plan, look: int | None) -> Iterator[tuple[str, str]]:
             "repeated_look",
             f"This is look {look} at growing data, but the stated risks allow for "
             f"{counted(plan.looks, 'look')}. "
-            "Each further look adds to the chance that some verdict has been wrong. Declare `looks` in the "
-            "plan.",
+            "Each further look adds to the chance that some verdict has been wrong.",
         )
 
 

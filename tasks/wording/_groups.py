@@ -35,15 +35,15 @@ def describe(chosen: Sequence[Settings], all_conditions: Sequence[Settings], pla
         box = max((_grow(row, rows, others) for row in _seeds(rows)), key=lambda box: len(_inside(box, rows)))
         inside = set(_inside(box, rows))
         rows, others = [row for row in rows if row not in inside], others + list(inside)
-        settings = "; ".join(_allowed(names[i], values, plan) for i, values in box.items())
-        settings = settings if " or " in settings else settings.replace("; ", ", ")
+        parts = [_allowed(names[i], values, plan) for i, values in box.items()]
+        settings = joined(parts, most=len(parts) + 1)
         phrases.append(
             f"{_all(len(inside))} {noun}s with {settings}"
             if len(inside) > 1
             else f"the {noun} with {settings}"
         )
     if rows:
-        phrases.append(f"{counted(len(rows), 'further condition')} (see the table of conditions)")
+        phrases.append(f"{counted(len(rows), 'further condition')} (see conditions.csv)")
     return "; and ".join(["; ".join(phrases[:-1]), phrases[-1]]) if len(phrases) > 1 else phrases[0]
 
 
@@ -64,7 +64,7 @@ def _allowed(name: str, values: list[str | float], plan: Plan) -> str:
     order = factor.levels or factor._bin_labels()
     ordered = sorted(values, key=lambda value: order.index(value) if isinstance(value, str) else value)
     unit = f" {factor.unit}" if factor.unit else ""
-    return f"{label(name)} {joined(map(setting, ordered), 'or')}{unit}"
+    return f"{label(name)} {joined(map(setting, ordered), 'or', most=_MOST_LEVELS)}{unit}"
 
 
 def _seeds(rows: list[Row]) -> list[Row]:

@@ -20,9 +20,15 @@ def limitations(plan: Plan, dataset: Dataset, responses: dict[str, ResponseResul
     found = [
         Remark(kind=kind, text=text, response=name)
         for name, results in responses.items()
-        for kind, text in _of_response(plan, label(name), results)
+        for kind, text in _of_response(plan, _subject(name, results), results)
     ]
     return found + [Remark(kind=kind, text=text) for kind, text in _of_plan(plan, dataset, responses)]
+
+
+def _subject(name: str, results: ResponseResults) -> str:
+    """A binary response is often named for its outcome, such as `hit`."""
+    binary = results.selection.distribution == "binary"
+    return f"the rate of ‘{label(name)}’" if binary else label(name)
 
 
 def where(conditions: list[Condition], results: ResponseResults, plan: Plan) -> str:
@@ -33,6 +39,9 @@ def where(conditions: list[Condition], results: ResponseResults, plan: Plan) -> 
 
 
 def _of_response(plan: Plan, name: str, results: ResponseResults) -> Iterator[tuple[str, str]]:
+    for effect in results.expected_effects:
+        if effect.verdict == "contradicts":
+            yield "effect_contradicted", effect.text
     if not results.n_live:
         yield (
             "no_live_data",
@@ -66,6 +75,13 @@ def _of_response(plan: Plan, name: str, results: ResponseResults) -> Iterator[tu
             "inconclusive",
             f"The evidence neither clears nor faults the model for {name}{where(unsettled, results, plan)}. "
             f"It is not validated{there}.{remedy}",
+        )
+    if outside := [c for c in results.conditions if c.extrapolated]:
+        yield (
+            "extrapolation",
+            f"For {name}, the live runs{where(outside, results, plan)} lie outside the region that was "
+            "simulated. "
+            "The comparison there is extrapolation.",
         )
     if results.spread and results.spread.differs:
         yield (

@@ -14,6 +14,8 @@ _STRUCTURES = {
     "trace": "runs spread over conditions without a design",
 }
 _ROUTES = {
+    "emulated": "The simulation was not run at every live setting, so the comparison goes through an "
+    "emulator.",
     "categorical": "The response has more than two classes, which the handbook compares with an exact test.",
     "trace": "The same random inputs drove the live and the simulated runs, so the pairs are analysed as "
     "Kleijnen recommends for trace-driven simulation.",
@@ -25,6 +27,7 @@ _ROUTES = {
     "differences.",
 }
 _ADDED = {
+    "expected_effects": "what the plan expects of the simulation",
     "tolerance_interval": "the plan's percentile criterion",
     "ci_inclusion": "the plan's inclusion criterion",
 }
@@ -40,11 +43,12 @@ def selection_reason(
     """`listed` is the plan's own list, where that departs from the recommendation."""
     if choice.route == "nothing":
         lack = "simulation runs at the live settings" if has_live else "live data"
-        return f"There are no {lack}, so nothing can be compared."
-    if choice.route == "table":
+        sentences = [f"There are no {lack}, so nothing can be compared."]
+    elif choice.route == "table":
         runs = f"{counted(sample.n_live, 'live run')} (a {choice.size} sample)"
-        facts = joined([f"a {sample.distribution} response", _STRUCTURES[sample.structure], runs])
-        sentences = [f"The handbook's Table 2 applies, for {facts}."]
+        structure = _STRUCTURES[sample.structure] if sample.factors or not sample.matched else "matched runs"
+        facts = joined([f"a {sample.distribution} response", structure, runs])
+        sentences = [f"The validation handbook's table of methods applies, for {facts}."]
     else:
         sentences = [_ROUTES[choice.route]]
     if listed:

@@ -21,7 +21,7 @@ def number(value: float | None, digits: int = 3) -> str:
     size = floor(log10(abs(value))) if value else 0
     if not value:
         text = "0"
-    elif -5 <= size < 9:
+    elif -5 <= size < 7:
         text = f"{value:,.{max(digits - 1 - size, 0)}f}"
     else:
         text = f"{value:.{digits - 1}e}"
@@ -41,11 +41,16 @@ def p_value(p: float | None) -> str:
 
 
 def p_equals(p: float) -> str:
-    return f"p {p_value(p)}" if p < 0.001 else f"p = {p_value(p)}"
+    return (f"p {p_value(p)}" if p < 0.001 else f"p = {p_value(p)}").replace(" ", "\N{NO-BREAK SPACE}")
 
 
 def percent(share: float) -> str:
     return f"{100 * share:.4g}%"
+
+
+def unit_suffix(unit: str | None) -> str:
+    """What follows a number. A unit that starts with a digit is bracketed, lest it read as more digits."""
+    return "" if not unit else f" ({unit})" if unit[0].isdigit() else f" {unit}"
 
 
 def label(name: str) -> str:

@@ -14,6 +14,7 @@ from simcred.tasks.wording._terms import (
     p_equals,
     percent,
     setting,
+    unit_suffix,
 )
 
 ESTIMATES: dict[str, tuple[str, int | float | None]] = {
@@ -36,11 +37,11 @@ _IN_UNITS = {"mean_difference", "median_difference", "quantile_difference", "sim
 
 
 def test_summary(method: str, outcome: Outcome, alpha: float, unit: str | None) -> str:
-    unit = f" {unit}" if unit else ""
+    unit = unit_suffix(unit)
     if method in _DESCRIPTIONS:
         return _DESCRIPTIONS[method](outcome, alpha, unit)
     if not isfinite(outcome.p_value):
-        return "It could not be computed: the runs are too few or too alike to show any spread."
+        return "It could not be computed from these runs: they are too few, too alike, or out of its reach."
     sentences = [_estimate(outcome, alpha, unit), _decision(method, outcome, alpha)]
     sentences += [_EXTRAS[method](outcome, alpha)] if method in _EXTRAS else []
     return " ".join(filter(None, sentences))
@@ -73,7 +74,9 @@ def _decision(method: str, outcome: Outcome, alpha: float) -> str:
         figures += f", after allowing for {counted(int(tested), 'condition')}"
     elif record.symbol != "statistic" and isfinite(outcome.statistic):
         figures = f"{record.symbol} = {number(outcome.statistic)}, {figures}"
-    return f"There is {'no ' * (not outcome.p_value <= alpha)}evidence of {record.detects} ({figures})."
+    return (
+        f"The test {'finds' if outcome.p_value <= alpha else 'does not detect'} {record.detects} ({figures})."
+    )
 
 
 def _terms(outcome: Outcome, alpha: float) -> str:
@@ -107,6 +110,8 @@ def _direction(outcome: Outcome, alpha: float) -> str:
 
 
 def _outside(outcome: Outcome, alpha: float) -> str:
+    if "outside" not in outcome.details:
+        return ""
     outside, compared = int(outcome.details["outside"]), int(outcome.details["compared"])
     what = "counts of live successes" if outcome.details.get("counts") else "live runs"
     return (
