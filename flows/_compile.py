@@ -23,7 +23,7 @@ _DELIVERY_TIMEOUT = 30.0
 _PAGE = 200
 
 
-class _Sealed:
+class Sealed:
     """Hides a value from Prefect, which walks and copies every collection, dataclass and model."""
 
     def __init__(self, value: Any) -> None:
@@ -32,10 +32,35 @@ class _Sealed:
 
 # Every option that a user's Prefect settings could otherwise change is stated: data are never stored.
 @task(cache_policy=NO_CACHE, persist_result=False, retries=0, log_prints=False)
-def _run_step(call: _Sealed, after: list[_Sealed]) -> _Sealed:
+def _run_step(call: Sealed, after: list[Sealed]) -> Sealed:
     """One step of a simcred plan."""
     # Prefect recognises the outputs in `after`, and draws the flow's graph from them.
-    return _Sealed(call.value())
+    return Sealed(call.value())
+
+
+class TaskRunner:
+    """Runs steps as tasks of the current flow run. `artifacts` is as for `CompiledFlow`."""
+
+    def __init__(
+        self, artifacts: Mapping[str, Callable[[Any], None]], progress: Progress = unwatched
+    ) -> None:
+        self._artifacts, self._progress = artifacts, progress
+        self._outputs: dict[str, Sealed] = {}
+        self.started = 0
+
+    def __call__(self, calls: Sequence[Call]) -> list[Any]:
+        return [self._run(call) for call in calls]
+
+    def _run(self, call: Call) -> Any:
+        name = call.step.name
+        self._progress(name)
+        named = _run_step.with_options(name=name, task_run_name=lambda: name)
+        self.started += 1
+        self._outputs[name] = named(Sealed(call), [self._outputs[earlier] for earlier in call.after])
+        output = self._outputs[name].value
+        if attach := self._artifacts.get(name):
+            attach(output)
+        return output
 
 
 class CompiledFlow:
@@ -54,11 +79,9 @@ class CompiledFlow:
         artifacts: Mapping[str, Callable[[Any], None]],
         progress: Progress = unwatched,
     ) -> None:
-        self._steps, self._artifacts, self._progress = steps, artifacts, progress
+        self._steps, self._tasks = steps, TaskRunner(artifacts, progress)
         self._flow_run_id: UUID | None = None
-        self._started = 0
-        self._outputs: dict[str, _Sealed] = {}
-        self.flow: Flow[[], _Sealed] = flow(
+        self.flow: Flow[[], Sealed] = flow(
             name=name,
             # A function, because Prefect would read braces in a string as a template.
             flow_run_name=lambda: run_name,
@@ -78,25 +101,11 @@ class CompiledFlow:
             self._deliver_records(server)
         return outputs
 
-    def _execute(self) -> _Sealed:
+    def _execute(self) -> Sealed:
         context = FlowRunContext.get()
         assert context and context.flow_run
         self._flow_run_id = context.flow_run.id
-        return _Sealed(execute(self._steps(str(self._flow_run_id)), self._run_as_tasks))
-
-    def _run_as_tasks(self, calls: Sequence[Call]) -> list[Any]:
-        return [self._run_as_task(call) for call in calls]
-
-    def _run_as_task(self, call: Call) -> Any:
-        name = call.step.name
-        self._progress(name)
-        named = _run_step.with_options(name=name, task_run_name=lambda: name)
-        self._started += 1
-        self._outputs[name] = named(_Sealed(call), [self._outputs[earlier] for earlier in call.after])
-        output = self._outputs[name].value
-        if attach := self._artifacts.get(name):
-            attach(output)
-        return output
+        return Sealed(execute(self._steps(str(self._flow_run_id)), self._tasks))
 
     def _deliver_records(self, server: Server) -> None:
         """Task states travel in the background, and an embedded server must store them before it stops."""
@@ -109,7 +118,8 @@ class CompiledFlow:
             # A server that has gone must not hide the run's own outcome.
             with suppress(httpx.HTTPError), get_client(sync_client=True) as client:
                 while (
-                    _finished_tasks(client, self._flow_run_id) < self._started and time.monotonic() < deadline
+                    _finished_tasks(client, self._flow_run_id) < self._tasks.started
+                    and time.monotonic() < deadline
                 ):
                     time.sleep(0.05)
 

@@ -8,6 +8,7 @@ import time
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 
+from simcred._errors import Fault, InputError
 from simcred.flows._errors import ServerError
 from simcred.flows._home import server_home, server_secret
 
@@ -17,21 +18,34 @@ START_TIMEOUT = 300.0
 _STOP_TIMEOUT = 5.0
 _LOG_LIMIT = 1_000_000
 _SERVER_SETTINGS = {
-    "PREFECT_SERVER_UI_ENABLED": "false",
     "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
     "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
-    "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": "false",
-    "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_ENABLED": "false",
     # Runs that overlap share the database, and wait for each other's writes.
     "PREFECT_SERVER_DATABASE_TIMEOUT": "60",
     "PREFECT_SERVER_DATABASE_CONNECTION_TIMEOUT": "60",
 }
+_FOR_ONE_RUN = {
+    "PREFECT_SERVER_UI_ENABLED": "false",
+    "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": "false",
+    "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_ENABLED": "false",
+}
+_FOR_SERVING = {
+    # Prefect would unpack its UI among the installed packages, which may be read-only.
+    "PREFECT_SERVER_UI_STATIC_DIRECTORY": "ui",
+    "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
+    # The server is stopped without notice, so events are not held back for long.
+    "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_FLUSH_INTERVAL": "1",
+}
 
 
 class EmbeddedServer:
-    """Starts at once, in the background. Call `stop` when done; it also ends when this process does."""
+    """Starts at once, in the background. Call `stop` when done; it also ends when this process does.
 
-    def __init__(self) -> None:
+    One that is `serving` also has Prefect's UI, scheduler and automations. Port 0 is any that is free.
+    """
+
+    def __init__(self, *, serving: bool = False, port: int = 0) -> None:
+        self._serving, self._port = serving, port
         self._deadline = time.monotonic() + START_TIMEOUT
         self._lines: SimpleQueue[bytes] = SimpleQueue()
         try:
@@ -40,13 +54,18 @@ class EmbeddedServer:
             self._log = self.home / "server.log"
             self._process = self._spawn()
         except (OSError, RuntimeError) as error:
+            direct = "" if serving else ", or run with --direct"
             raise ServerError(
                 f"The embedded Prefect server cannot be set up: {error}. "
-                "Set SIMCRED_HOME to a folder that you can write to, or run with --direct."
+                f"Set SIMCRED_HOME to a folder that you can write to{direct}."
             ) from error
         threading.Thread(target=self._listen, daemon=True).start()
         try:
-            self.url = f"http://127.0.0.1:{int(self._next_line())}/api"
+            if (line := self._next_line()).strip() == b"busy":
+                problem = "This port is in use, or closed to you."
+                raise InputError(Fault(f"--port {port}", problem, "Choose another, or leave the flag out."))
+            self.address = f"http://127.0.0.1:{int(line)}"
+            self.url = f"{self.address}/api"
         except BaseException:
             self.stop()
             raise
@@ -73,10 +92,12 @@ class EmbeddedServer:
             name: value for name, value in os.environ.items() if not name.upper().startswith("PREFECT")
         }
         own = {"PREFECT_HOME": str(self.home), "PREFECT_SERVER_API_AUTH_STRING": self.secret}
+        own |= _FOR_SERVING if self._serving else _FOR_ONE_RUN
+        arguments = ["serving", str(self._port)] if self._serving else []
         overgrown = self._log.exists() and self._log.stat().st_size > _LOG_LIMIT
         with self._log.open("wb" if overgrown else "ab") as log:
             return subprocess.Popen(
-                [sys.executable, "-P", "-m", "simcred.flows._server_process"],
+                [sys.executable, "-P", "-m", "simcred.flows._server_process", *arguments],
                 cwd=self.home,
                 env=inherited | _SERVER_SETTINGS | own,
                 stdin=subprocess.PIPE,
@@ -93,7 +114,7 @@ class EmbeddedServer:
         with self._process.stdout as lines:
             for line in lines:
                 # Start-up hooks of the user's Python may print too.
-                if line.strip().isdigit() or line.strip() == b"ready":
+                if line.strip().isdigit() or line.strip() in (b"ready", b"busy"):
                     self._lines.put(line)
         self._lines.put(b"")
 
@@ -110,7 +131,6 @@ class EmbeddedServer:
 
     @property
     def remedy(self) -> str:
-        return (
-            f"Its log is {self._log}. Deleting that folder resets the server and harms no run folder; "
-            "--direct runs without one."
-        )
+        other_way = "" if self._serving else "; --direct runs without one"
+        reset = "Deleting that folder resets the server and harms no run folder"
+        return f"Its log is {self._log}. {reset}{other_way}."

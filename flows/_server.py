@@ -8,14 +8,14 @@ import logging
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
-from ipaddress import ip_address
 from urllib.parse import urlsplit
 
 from simcred.flows._configured import configured_url
 from simcred.flows._embedded import EmbeddedServer
 from simcred.flows._errors import ServerError
+from simcred.tasks._loopback import is_loopback
 
 _CONNECT_TIMEOUT = 20
 _NO_PROXY = {"NO_PROXY": "*", "no_proxy": "*"}
@@ -26,6 +26,7 @@ _QUIET = {"PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL", "PREFECT_INTERNA
 class Server:
     url: str
     embedded: EmbeddedServer | None = None
+    serving: bool = False
 
     def __str__(self) -> str:
         if self.embedded:
@@ -53,23 +54,22 @@ class Server:
         """Why the server could not be used, and what to do."""
         status = getattr(getattr(error, "response", None), "status_code", None)
         cause = f"it answered with status {status}" if status else str(error) or type(error).__name__
+        direct = "" if self.serving else ", or run with --direct"
         if self.embedded:
             remedy = self.embedded.remedy
         elif status in (401, 403):
-            remedy = (
-                "Set PREFECT_API_AUTH_STRING or PREFECT_API_KEY to its credentials, or run with --direct."
-            )
+            remedy = f"Set PREFECT_API_AUTH_STRING or PREFECT_API_KEY to its credentials{direct}."
         else:
             remedy = (
                 "The address is your PREFECT_API_URL setting (environment, .env, prefect.toml, "
-                "pyproject.toml or profile). Start that server, remove the setting to use an embedded one, "
-                "or run with --direct."
+                "pyproject.toml or profile). Start that server, or remove the setting to use an embedded "
+                f"one{direct}."
             )
         return ServerError(f"Cannot use {self}: {cause.splitlines()[0].rstrip('.')}. {remedy}")
 
 
 @contextmanager
-def prefect_server(*, quiet: bool = True) -> Iterator[Server]:
+def prefect_server(*, quiet: bool = True, serving: bool = False, port: int = 0) -> Iterator[Server]:
     """Point Prefect at a server. An embedded one is still starting: do other work, then call `connect`."""
     if "prefect" in sys.modules:
         raise RuntimeError("Prefect was imported before its server was chosen.")
@@ -77,23 +77,16 @@ def prefect_server(*, quiet: bool = True) -> Iterator[Server]:
         os.environ.update(_QUIET)
         logging.raiseExceptions = False
     if url := configured_url():
-        if _is_loopback(url):
+        if is_loopback(url):
             os.environ.update(_NO_PROXY)
-        yield Server(url)
+        yield Server(url, serving=serving)
         return
-    embedded = EmbeddedServer()
+    embedded = EmbeddedServer(serving=serving, port=port)
     try:
         _point_at(embedded)
-        yield Server(embedded.url, embedded)
+        yield Server(embedded.url, embedded, serving)
     finally:
         embedded.stop()
-
-
-def _is_loopback(url: str) -> bool:
-    with suppress(ValueError):
-        host = urlsplit(url).hostname or ""
-        return host == "localhost" or ip_address(host).is_loopback
-    return False
 
 
 def _point_at(server: EmbeddedServer) -> None:

@@ -1,7 +1,6 @@
 """The embedded server's process, started by `EmbeddedServer` in its home folder.
 
-It prints its port at once and a second line when it is ready. It lives as long as its standard input is
-open: the system closes that pipe however the parent ends, even by SIGKILL.
+It prints its port at once and a second line when it is ready. Its arguments are none, or `serving PORT`.
 """
 
 import asyncio
@@ -9,30 +8,35 @@ import gc
 import os
 import socket
 import sys
-import threading
 from pathlib import Path
 from typing import TextIO
 
+from simcred.flows._lifeline import end_with_parent
 
-def main() -> None:
-    # Move both pipes off the standard streams: libraries print to one, and on Windows a read that is
-    # waiting on the other blocks the loading of extension modules.
-    lifeline, parent = os.dup(0), os.fdopen(os.dup(1), "w", encoding="ascii")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+# The browser then refuses any connection from the UI to another host, whatever a release of Prefect adds.
+_POLICY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; frame-ancestors 'none'"
+
+
+def main(arguments: list[str]) -> None:
+    end_with_parent()
+    # Libraries print to standard output, so the parent's pipe is moved off it.
+    parent = os.fdopen(os.dup(1), "w", encoding="ascii")
     os.dup2(2, 1)
-    threading.Thread(target=_end_with_parent, args=(lifeline,), daemon=True).start()
-    # Holding the socket from the start means that no other program can take the port and receive the secret.
-    listener = socket.create_server(("127.0.0.1", 0))
+    port = int(arguments[1]) if arguments else 0
+    try:
+        # Holding the socket from the start means that no other program can take the port and get the secret.
+        listener = socket.create_server(("127.0.0.1", port))
+    except OSError:
+        if port:
+            print("busy", file=parent, flush=True)
+        raise
     # Inherited by each connection. Without it every response waits for a delayed acknowledgement.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    print(listener.getsockname()[1], file=parent, flush=True)
-    asyncio.run(_serve(listener, parent))
-
-
-def _end_with_parent(lifeline: int) -> None:
-    os.read(lifeline, 1)
-    # The parent has seen its records arrive, and SQLite keeps whatever was committed.
-    os._exit(0)
+    port = listener.getsockname()[1]
+    print(port, file=parent, flush=True)
+    os.environ["PREFECT_SERVER_UI_API_URL"] = f"http://127.0.0.1:{port}/api"
+    os.environ["PREFECT_SERVER_CORS_ALLOWED_ORIGINS"] = f"http://127.0.0.1:{port}"
+    asyncio.run(_serve(listener, parent, ephemeral=not arguments))
 
 
 async def _create_database(home: Path) -> None:
@@ -50,16 +54,19 @@ async def _create_database(home: Path) -> None:
         finished.touch()
 
 
-async def _serve(listener: socket.socket, parent: TextIO) -> None:
+async def _serve(listener: socket.socket, parent: TextIO, *, ephemeral: bool) -> None:
     # Start-up makes millions of objects and frees almost none, so collecting them is wasted time.
     gc.disable()
     import uvicorn
     from prefect.server.api.server import create_app
 
-    app = create_app(ephemeral=True, final=True)
+    app = create_app(ephemeral=ephemeral, final=True)
     await _create_database(Path.cwd())
     # An idle connection is kept, so that a request after a long step does not meet one that is closing.
-    server = uvicorn.Server(uvicorn.Config(app, log_level="warning", lifespan="on", timeout_keep_alive=600))
+    headers = [("Content-Security-Policy", _POLICY)]
+    server = uvicorn.Server(
+        uvicorn.Config(app, log_level="warning", lifespan="on", timeout_keep_alive=600, headers=headers)
+    )
     serving = asyncio.create_task(server.serve([listener]))
     while not server.started:
         if serving.done():
@@ -73,4 +80,4 @@ async def _serve(listener: socket.socket, parent: TextIO) -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

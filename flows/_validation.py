@@ -17,11 +17,11 @@ MAX_ARTIFACT_ROWS = 2000
 def validation_flow(job: Job, progress: Progress = unwatched) -> CompiledFlow:
     steps = partial(run_steps, job)
     return CompiledFlow(
-        "simcred-run", job.plan.title, steps, artifacts={JUDGE: _attach_verdicts}, progress=progress
+        "simcred-run", job.plan.title, steps, artifacts={JUDGE: attach_verdicts}, progress=progress
     )
 
 
-def _attach_verdicts(results: Results) -> None:
+def attach_verdicts(results: Results) -> None:
     rows = condition_rows(results)
     description = f"Recommendation: `{results.recommendation}`. Differences are live minus simulated."
     if len(rows) > MAX_ARTIFACT_ROWS:

@@ -2,8 +2,11 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
+import tempfile
+import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -49,14 +52,14 @@ class Machine:
             "GUARD_LOG": str(self.log),
         }
 
-    def start(self, *arguments, program=SIMCRED, cwd=None, **variables):
+    def start(self, *arguments, program=SIMCRED, cwd=None, output=subprocess.PIPE, **variables):
         return subprocess.Popen(
             [*map(str, program), *map(str, arguments)],
             cwd=cwd or self.work,
             env=self.environment | variables,
             stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
+            stdout=output,
+            stderr=output,
             encoding="utf-8",
             errors="replace",
             start_new_session=True,
@@ -81,18 +84,21 @@ class Machine:
         return [process for process in alive if process.status() != psutil.STATUS_ZOMBIE]
 
     @contextmanager
-    def server(self):
+    def server(self, **options):
         """This machine's embedded server, kept running, and a client that has its secret."""
         with pytest.MonkeyPatch.context() as patch:
             patch.setenv("SIMCRED_HOME", str(self.home / ".simcred"))
-            server = EmbeddedServer()
+            server = EmbeddedServer(**options)
         try:
             server.wait_until_ready()
-            login = tuple(server.secret.split(":"))
-            with httpx.Client(base_url=server.url, auth=login, trust_env=False, timeout=60) as client:
+            with api_client(server.url, server.secret) as client:
                 yield server, client
         finally:
             server.stop()
+
+
+def api_client(url, secret):
+    return httpx.Client(base_url=url, auth=tuple(secret.split(":")), trust_env=False, timeout=TIMEOUT)
 
 
 def finish(process):
@@ -111,3 +117,48 @@ def of_flow_run(client, kind, flow_run_id):
 
 def read_json(path):
     return json.loads(path.read_text(encoding="utf-8"))
+
+
+def contents(folder):
+    files = (path for path in folder.rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+
+
+class Background:
+    """A command that runs until it is stopped, with all that it prints kept in a file."""
+
+    def __init__(self, machine, *arguments, **options):
+        with tempfile.NamedTemporaryFile(dir=machine.home, suffix=".log", delete=False) as log:
+            self._log = Path(log.name)
+            self.process = machine.start(*arguments, output=log, **options)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        with suppress(psutil.NoSuchProcess):
+            family = (
+                psutil.Process(self.process.pid).children(recursive=True)
+                if self.process.poll() is None
+                else []
+            )
+            for process in [self.process, *family]:
+                with suppress(psutil.NoSuchProcess):
+                    process.kill()
+        self.process.wait()
+
+    @property
+    def output(self):
+        return self._log.read_text(encoding="utf-8", errors="replace")
+
+    def wait_for(self, condition):
+        """The condition's first true value. Only a hang runs out of time, however loaded the machine is."""
+        deadline = time.monotonic() + TIMEOUT
+        while not (value := condition()):
+            assert self.process.poll() is None, self.output
+            assert time.monotonic() < deadline, self.output
+            time.sleep(0.25)
+        return value
+
+    def says(self, pattern):
+        return self.wait_for(lambda: re.search(pattern, self.output))

@@ -1,33 +1,46 @@
 """Reading one side's files, or the frame that stands in for them."""
 
-import glob
 import hashlib
-import os
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
 
-from simcred._errors import DataError, Fault, suggest
-from simcred.schemas._limits import MAX_FILE_BYTES, MAX_FILES
+from simcred._errors import DataError, Fault
+from simcred.schemas._limits import MAX_FILE_BYTES
 from simcred.schemas._plan import Plan
 from simcred.schemas._source import Source
 from simcred.tasks._dataset import InputFile, Side
 from simcred.tasks.reading._encoding import decode
+from simcred.tasks.reading._locate import Located, locate, matching_files, require_readable
 from simcred.tasks.reading._part import Part, read_part
 from simcred.tasks.reading._records import frame_headers, read_frame, read_json, read_parquet
-from simcred.tasks.reading._spelling import natural, quoted
 from simcred.tasks.reading._table import Table
 from simcred.tasks.reading._text import read_text
 from simcred.tasks.reading._wanted import Request, make_request
 from simcred.tasks.reading._workbook import is_workbook, read_workbook
+
+__all__ = ["Held", "MissingDataError", "Override", "Raw", "matching_files", "read_source", "read_table"]
 
 _NOT_TABLES = {b"\x1f\x8b": "compressed", b"%PDF": "a PDF", b"\x89HDF": "HDF5", b"MATLAB ": "a MATLAB file"}
 
 
 class MissingDataError(DataError):
     """Nothing is wrong but that some data do not exist yet."""
+
+
+@dataclass(frozen=True)
+class Held:
+    """A file that has been read already. Files with one `origin` are the same file."""
+
+    name: str
+    origin: str
+    content: bytes = field(repr=False)
+
+
+Override = Path | pd.DataFrame | tuple[Held, ...] | None
+"""A file, glob, frame or files' content to read in place of the plan's."""
 
 
 @dataclass
@@ -41,22 +54,20 @@ class Raw:
     absent: list[Fault] = field(default_factory=list)
 
 
-def read_source(plan: Plan, side: Side, override: Path | pd.DataFrame | None = None) -> Raw | None:
+def read_source(plan: Plan, side: Side, override: Override = None) -> Raw | None:
     """Read the plan's files for one side, or `override` in their place. None if there are no live data."""
     source = plan.data.live if side == "live" else plan.data.sim
     if isinstance(override, pd.DataFrame):
         return _from_frame(plan, side, source or Source(path=("frame",)), override)
-    if override is not None:
-        request = make_request(plan, side, source or Source(path=(str(override),)))
-        return _from_files(plan, request, Path(), (str(override),), f"--{side}")
-    if source:
-        where = plan._where("data", side, "path")
-        return _from_files(plan, make_request(plan, side, source), plan._folder, source.path, where)
-    if side == "live":
-        return None
-    return Raw(
-        absent=[Fault(plan._where("data"), "The plan names no simulated data.", "Add `sim` under `data`.")]
-    )
+    if isinstance(override, tuple):
+        raw = Raw(request := make_request(plan, side, source or Source(path=("held",))))
+        for file in override:
+            _add(raw, request, file)
+        return raw
+    located = locate(plan, side, override)
+    if source or override is not None:
+        return _from_files(make_request(plan, side, source or Source(path=(str(override),))), located)
+    return None if side == "live" else Raw(absent=located.absent)
 
 
 def _from_frame(plan: Plan, side: Side, source: Source, frame: pd.DataFrame) -> Raw:
@@ -86,83 +97,34 @@ def _without_needless_columns(plan: Plan, request: Request, headers: list[str]) 
     )
 
 
-def _from_files(plan: Plan, request: Request, folder: Path, patterns: tuple[str, ...], where: str) -> Raw:
-    raw = Raw(request)
-    paths: dict[Path, Path] = {}
-    for pattern in patterns:
-        try:
-            found = matching_files(folder, pattern)
-        except (OSError, ValueError, RuntimeError) as error:
-            raw.faults.append(
-                Fault(where, f"The path {quoted(pattern)} cannot be used: {error}.", "Correct it.")
-            )
-            continue
-        if not found:
-            raw.absent.append(_no_such_file(where, folder, pattern, request.side))
-        for path in found:
-            paths.setdefault(path.resolve(), path)
-    if len(paths) > MAX_FILES:
-        raw.faults.append(
-            Fault(where, f"{len(paths):,} files match; the limit is {MAX_FILES:,}.", "Combine them.")
-        )
-        return raw
+def _from_files(request: Request, located: Located) -> Raw:
+    raw = Raw(request, faults=located.faults, absent=located.absent)
     room = MAX_FILE_BYTES
-    for real, path in paths.items():
-        name = _shown(path, plan._folder)
+    for name, path in located.files:
         try:
             content = _content(name, path, room)
-            room -= len(content)
-            part = read_part(name, str(real), read_table(name, content, request), request)
         except DataError as error:
             raw.faults += error._faults
             continue
-        digest = hashlib.sha256(content).hexdigest()
-        raw.parts.append(part)
-        raw.files.append(InputFile(request.side, name, content, digest, len(part.rows), tuple(part.how_read)))
+        room -= len(content)
+        _add(raw, request, Held(name, str(path), content))
     return raw
 
 
-def matching_files(folder: Path, pattern: str) -> list[Path]:
-    """The file of that very name or else those that match it, in natural order, without lock files."""
-    for spelling in dict.fromkeys((pattern, pattern.replace("\\", "/"))):
-        if spelling.startswith("~/"):
-            spelling = str(Path(spelling).expanduser())
-        if os.path.exists(folder / spelling):  # noqa: PTH110 (Path.exists raises on * under Windows)
-            return [folder / spelling]
-        # Brackets are far more often part of a folder's name than a set of characters.
-        for each in (spelling.replace("[", "[[]"), spelling):
-            names = sorted(glob.glob(each, root_dir=folder, recursive=True))  # noqa: PTH207 (may be absolute)
-            paths = [folder / name for name in sorted(names, key=natural)]
-            if paths := [path for path in paths if path.is_file() and not path.name.startswith("~$")]:
-                return paths
-    return []
-
-
-def _no_such_file(where: str, folder: Path, pattern: str, side: Side) -> Fault:
+def _add(raw: Raw, request: Request, file: Held) -> None:
     try:
-        beside = [path.name for path in (folder / pattern).parent.iterdir()]
-    except (OSError, ValueError):
-        beside = []
-    hint = suggest(Path(pattern).name, beside)
-    base = "the working directory" if where.startswith("--") else "the plan"
-    remedy = f"{hint if hint.startswith('Did') else ''} A path is relative to {base}.".strip()
-    return Fault(where, f"There is no file {pattern!r} for the {side} data.", remedy)
-
-
-def _shown(path: Path, folder: Path) -> str:
-    path, folder = Path(os.path.normpath(path.absolute())), Path(os.path.normpath(folder.absolute()))
-    return (
-        path.relative_to(folder).as_posix() if path.is_relative_to(folder) and path != folder else path.name
-    )
+        part = read_part(file.name, file.origin, read_table(file.name, file.content, request), request)
+    except DataError as error:
+        raw.faults += error._faults
+        return
+    digest, how_read = hashlib.sha256(file.content).hexdigest(), tuple(part.how_read)
+    raw.parts.append(part)
+    raw.files.append(InputFile(request.side, file.name, file.content, digest, len(part.rows), how_read))
 
 
 def _content(name: str, path: Path, room: int) -> bytes:
     try:
-        if not path.is_file():
-            raise DataError(Fault(name, "This is a folder or a device.", "Name files, such as folder/*.csv."))
-        if (size := path.stat().st_size) > room:
-            problem = f"With this file's {size:,} bytes the data pass the limit of {MAX_FILE_BYTES:,} a side."
-            raise DataError(Fault(name, problem, "Remove the columns that are not needed, or use Parquet."))
+        require_readable(name, path, room)
         return path.read_bytes()
     except OSError as error:
         remedy = "Check its permissions, and close any program that has it open."

@@ -7,6 +7,7 @@ import os
 from pathlib import Path
 
 import pytest
+from processes import contents
 
 from simcred import InputError
 from simcred.schemas._results import Condition, ResponseResults, Results
@@ -14,12 +15,6 @@ from simcred.tasks._record_folder import WriteError, check_folder, write_folder
 from simcred.tasks._record_table import conditions_csv
 
 FILES = {"inputs/live.csv": b"1", "results.json": b"2", "manifest.json": b"3"}
-
-
-def contents(folder):
-    return {
-        path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()
-    }
 
 
 @pytest.fixture(params=["new", "empty", "working folder"])
