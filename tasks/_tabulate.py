@@ -144,7 +144,7 @@ def condition_records(prepared: Prepared, assessment: Assessment, adjusted_p: Fl
                     verdict,
                     has_live=has_live,
                     batch_size=prepared.batch_size,
-                    predicted=predicted[c],
+                    predicted=bool(predicted[c]),
                 ),
                 source=str(assessment.basis[c]),
                 p_value=finite(assessment.p_value[c]),

@@ -1,4 +1,4 @@
-"""Public data sets, against values computed with R 4.2 or scipy and, where stated, published by their owners."""
+"""Public data sets, against values computed with R 4.2 or scipy or, where stated, published."""
 
 from helpers import public_data
 from pytest import approx
