@@ -1,20 +1,19 @@
 """Judge the simulation against what experts expect of it (Kleijnen 1995, section 3.1)."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 
 from simcred.methods.exploration._effects import Change, Effects, change_in_log_odds
 from simcred.methods.exploration._points import Points
 from simcred.schemas._exploration import term_factors
+from simcred.schemas._exploration_results import Agreement
 from simcred.schemas._plan import Plan
 from simcred.tasks._dataset import Observations
 from simcred.tasks.exploring._runs import generator, points_of, smallest_delta, strict_alpha
 from simcred.tasks.exploring._words import amount, amounts, end_to_end
 from simcred.tasks.wording._terms import joined, label
 
-Agreement = Literal["agrees", "contradicts", "unclear"]
 NEGLIGIBLE = 0.1
 """An effect below this share of delta counts as none, however surely it is there."""
 _VERBS = {"increases": "to rise with", "decreases": "to fall with", "none": "not to depend on"}
@@ -87,9 +86,10 @@ class _Judge:
             return replace(
                 found, verdict="contradicts", text="In the simulation there is no such effect at all."
             )
+        size = amount(self.plan, self.name, change.estimate)
         subject = "it" if len(at) == 1 else "that effect"
         text = (
-            f"In the simulation {subject} changes on average by {amount(self.plan, self.name, change.estimate)} "
+            f"In the simulation {subject} changes on average by {size} "
             f"{end_to_end(self.plan, self.points.axes[at[-1]])} ({amounts(self.plan, self.name, interval)})"
         )
         if low <= 0 <= high:
@@ -120,7 +120,7 @@ class _Judge:
         if influence.interval[1] < delta:
             text = f"In the simulation any such effect is at most {most}, which is within delta ({limit})."
             return replace(found, verdict="agrees", text=text)
-        text = f"The runs show no such effect, but cannot rule out one of {most}, beyond delta ({limit})."
+        text = f"The runs neither show such an effect nor rule out one of {most}; delta is {limit}."
         return replace(found, text=text)
 
     def _on_other_scale(self, found: JudgedEffect, at: tuple[int, ...]) -> bool:

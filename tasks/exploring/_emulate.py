@@ -53,7 +53,9 @@ def fit_emulator(plan: Plan, name: str, points: Points) -> Emulator | str:
         return build_emulator(points, plan.alpha, generator(plan, name, "emulator"))
     except CannotEmulate as why:
         if why.aliased:
-            return "No emulator was fitted: some factors were only varied together, so their effects are confounded."
+            return (
+                "No emulator was fitted: some factors varied only in step, so their effects are confounded."
+            )
         if not points.varied:
             return "No emulator was fitted: the simulation has a single run."
         return (

@@ -30,7 +30,9 @@ def coded(plan: Plan, settings: pd.DataFrame, names: Iterable[str]) -> Floats:
 def runs_of(plan: Plan, name: str, sim: Observations, *, recorded: bool = False) -> tuple[Floats, Moments]:
     """Each value's settings, and the value itself, on the analysis scale unless `recorded`."""
     values = sim.responses[name]
-    x = coded(plan, sim.settings, plan.factors)[values.row]
+    x = coded(plan, sim.settings, plan.factors)
+    if not np.array_equal(values.row, np.arange(len(x))):
+        x = x[values.row]
     logs = plan.responses[name].distribution == "skewed" and not recorded
     n = np.ones(len(x)) if values.n is None else values.n.astype(np.float64)
     ss = np.zeros(len(x)) if values.sd is None else (n - 1) * values.sd**2

@@ -55,8 +55,12 @@ class Basis:
     def column_terms(self) -> list[Term]:
         return [term for term in self.terms for _ in range(self.width(term))]
 
+    def identified(self, x: Floats) -> bool:
+        """Runs at these settings can tell every column from the others."""
+        return bool(np.linalg.matrix_rank(self(x), rtol=1e-6) == self.size)
+
     def __call__(self, x: Floats) -> Floats:
-        return np.hstack([self._columns(term, x) for term in self.terms])
+        return np.vstack([self._columns(term, x).T for term in self.terms]).T
 
     def _columns(self, term: Term, x: Floats) -> Floats:
         columns = np.ones((len(x), 1))
@@ -70,7 +74,18 @@ def _coded(axis: Axis, x: Floats, power: int) -> Floats:
     if axis.categorical:
         indicators = axis.indicators(x)
         return np.asarray(indicators[:, 1:] - indicators[:, :1])
-    return np.asarray(special.eval_legendre(power, 2 * axis.unit(x) - 1))[:, np.newaxis]
+    centred = 2 * axis.unit(x) - 1
+    return np.asarray(centred if power == 1 else special.eval_legendre(power, centred))[:, np.newaxis]
+
+
+def distinct_orders(points: Points) -> dict[Order, Basis]:
+    """The orders, rising, but for those that add no term to the one before."""
+    bases: dict[Order, Basis] = {}
+    for order in ORDERS:
+        basis = Basis.of(points, order)
+        if all(basis.terms != earlier.terms for earlier in bases.values()):
+            bases[order] = basis
+    return bases
 
 
 def span(columns: Floats, scale: float | None = None) -> Floats:

@@ -27,7 +27,8 @@ _OWN_SPREAD = 5
 class Change:
     """The response's change from a factor's lowest setting to its highest, averaged over the other factors.
 
-    For two factors: how much greater one's change is at the other's highest setting than at its lowest.
+    For two factors: how much greater one's change is at the other's highest setting than at its lowest. For
+    one factor twice: how far the response at the middle of its range lies above the line between the ends.
     """
 
     estimate: float
@@ -62,15 +63,18 @@ class Metamodel:
         self.points, self.basis = points, basis
         self.exact = points.complete and (points.deterministic or points.n.min() > 1)
         self.root = np.ones(len(points)) if self.exact else np.sqrt(points.weights)
-        self.design = basis(points.x) * self.root[:, np.newaxis]
-        self.y = (points.mean - points.mean.mean()) * self.root
-        columns = span(self.design)
+        design = basis(points.x) * self.root[:, np.newaxis]
+        y = (points.mean - points.mean.mean()) * self.root
+        self.columns = columns = span(design)
+        # From here on, vectors are coordinates in `columns`, so that no question costs time for each run.
+        self.design, self.y = columns.T @ design, columns.T @ y
         self.rank, self.spare = columns.shape[1], len(points) - columns.shape[1]
-        residual = self.y - columns @ (columns.T @ self.y)
+        residual = y - columns @ self.y
         self._misfit = float(residual @ residual) / max(self.spare, 1)
         free = 1 - np.sum(columns**2, axis=1)
         own = np.where(free > 1e-6, residual**2 / np.maximum(free, 1e-6) ** 2, self._misfit)
-        self.variances, self.df = self._errors(own)
+        variances, self.df = self._errors(own)
+        self.covariances = [(columns.T * variance) @ columns for variance in variances]
 
     def _errors(self, own: Floats) -> tuple[list[Floats], float]:
         """Estimates of each row's error variance, of which the least favourable applies; and their df."""
@@ -95,18 +99,24 @@ class Metamodel:
         return [*floor, np.full(len(points), self._misfit), own], float(self.spare)
 
     def _covariances(self, rows: Floats) -> Iterator[Floats]:
-        return ((rows * variance) @ rows.T for variance in self.variances)
+        return (rows @ covariance @ rows.T for covariance in self.covariances)
 
     def change(self, term: Term) -> Change | None:
         """None where these runs cannot tell the term from others."""
         contrast = _contrast(self.points, self.basis, term)
-        row = np.linalg.lstsq(self.design.T, contrast, rcond=1e-8)[0]
-        if not self.df or not np.allclose(row @ self.design, contrast, atol=1e-6):
+        row = np.asarray(np.linalg.lstsq(self.design.T, contrast, rcond=1e-8)[0], dtype=np.float64)
+        if (
+            not self.df
+            or term not in self.basis.terms
+            or not np.allclose(row @ self.design, contrast, atol=1e-6)
+        ):
             return None
         variance = max(float(each[0, 0]) for each in self._covariances(row[np.newaxis]))
         return Change(float(row @ self.y), float(np.sqrt(variance)), self.df)
 
     def influence(self, term: Term, alpha: float) -> Influence | None:
+        if term not in self.basis.terms:
+            return None
         involved = np.array([set(term) <= set(each) for each in self.basis.column_terms])
         others = span(self.design[:, ~involved])
 
@@ -116,9 +126,8 @@ class Metamodel:
         scale = float(np.linalg.norm(self.root))
         added = span(beyond(self.design[:, involved]), scale)
         # How far a change of 1 in the response, along the term, would move the fit.
-        unit = float(
-            np.linalg.norm(beyond(_unit_changes(self.points, term) * self.root[:, np.newaxis]), axis=0).min()
-        )
+        changes = self.columns.T @ (_unit_changes(self.points, term) * self.root[:, np.newaxis])
+        unit = float(np.linalg.norm(beyond(changes), axis=0).min())
         if not self.df or not added.size or unit < 1e-6 * scale:
             return None
         moved, count, df = added.T @ self.y, added.shape[1], min(self.df, 1e9)
@@ -195,8 +204,14 @@ def change_in_log_odds(points: Points, term: Term) -> Change:
 
 
 def _contrast(points: Points, basis: Basis, term: Term) -> Floats:
-    x, contrast = points.x[:: max(len(points) // 2000, 1)].copy(), np.zeros(basis.size)
-    x = points.x.copy() if points.complete else x
+    step = 1 if points.complete else max(len(points) // 2000, 1)
+    x, contrast = points.x[::step].copy(), np.zeros(basis.size)
+    if len(set(term)) < len(term):
+        low, high = points.axes[term[0]].values[[0, -1]]
+        for setting, weight in ((low, -0.5), ((low + high) / 2, 1), (high, -0.5)):
+            x[:, term[0]] = setting
+            contrast += weight * basis(x).mean(axis=0)
+        return contrast
     for ends in product((0, -1), repeat=len(term)):
         x[:, term] = [points.axes[j].values[end] for j, end in zip(term, ends, strict=True)]
         contrast += (-1) ** ends.count(0) * basis(x).mean(axis=0)

@@ -13,7 +13,7 @@ from scipy import special
 
 from simcred.methods._estimate import t_quantile
 from simcred.methods._sample import Floats, Ints
-from simcred.methods.exploration._basis import MOST_COLUMNS, ORDERS, Basis
+from simcred.methods.exploration._basis import MOST_COLUMNS, Basis, distinct_orders
 from simcred.methods.exploration._cells import CellMeans
 from simcred.methods.exploration._fit import Fit, Prediction
 from simcred.methods.exploration._noise import NoiseShape, noise_shape
@@ -50,10 +50,11 @@ class Score:
 
 @dataclass(frozen=True)
 class HeldOut:
-    """The chosen emulator at the checked settings. `margin` is its widened prediction interval's."""
+    """The chosen emulator at the checked settings. `sd` and `margin` are those of its widened prediction."""
 
     rows: Ints
     mean: Floats
+    sd: Floats
     margin: Floats
 
 
@@ -128,16 +129,14 @@ def _fit_all(points: Points, shape: Floats, checked: Ints) -> list[Fit]:
     needed = first.size + (_SPARE_RUNS if points.pure_df < _SPARE_RUNS else 1)
     if len(points) < needed:
         raise CannotEmulate(settings_needed=needed)
-    if np.linalg.matrix_rank(first(points.x), rtol=1e-6) < first.size:
+    if not first.identified(points.x):
         raise CannotEmulate(aliased=True)
-    fits: list[Fit] = []
-    for basis, order in {Basis.of(points, order).terms: order for order in reversed(ORDERS)}.items():
-        model = Basis(points.axes, basis)
-        roomy = model.size <= min(len(points) - (needed - first.size), MOST_COLUMNS)
-        if order == "first_order" or (
-            roomy and np.linalg.matrix_rank(model(points.x), rtol=1e-6) == model.size
-        ):
-            fits.insert(0, Regression(order, points, model, shape, checked))
+    room = min(len(points) - (needed - first.size), max(MOST_COLUMNS, first.size))
+    fits: list[Fit] = [
+        Regression(order, points, basis, shape, checked)
+        for order, basis in distinct_orders(points).items()
+        if basis.size <= room and basis.identified(points.x)
+    ]
     curved = sum(axis.curved for axis in points.axes)
     if 0 < curved <= MOST_KRIGED_FACTORS and len(points) >= first.size + 3 * curved + _SPARE_RUNS:
         fits.append(Regression("additive", points, first, shape, checked, smooth=True))
@@ -187,7 +186,8 @@ def _choose(
     elif not points.deterministic:
         emulator = _with_excess(emulator, errors, found.variance, noise)
     variance = emulator.combined([fit.held_out for fit in emulator.fits]).variance
-    held_out = HeldOut(checked, found.mean, t_quantile(emulator.df, alpha) * np.sqrt(variance + noise))
+    sd = np.sqrt(variance + noise)
+    held_out = HeldOut(checked, found.mean, sd, t_quantile(emulator.df, alpha) * sd)
 
     def score(fit: Fit, weight: float) -> Score:
         errors = np.abs(observed - fit.held_out.mean)

@@ -109,8 +109,8 @@ class Kriging(Fit):
                 residual[out], variance[out] = (each[out] for each in _leave_one_out(self._refits[-1]))
         self.held_out = Prediction(self._bounded(mean - self._scale * residual), self._scale**2 * variance)
         self.noise = float(np.exp(logs[2])) * self._scale**2
-        self.size = float(len(logs))
-        self.df = max(len(y) + points.pure_df - self.size, 2.0)
+        self.size = float(len(logs) + len(widths))  # the trend has a slope in each factor
+        self.df = max(len(y) + points.pure_df - len(logs), 2.0)
 
     def _features(self, x: Floats) -> Floats:
         columns = [

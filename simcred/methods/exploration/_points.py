@@ -90,6 +90,11 @@ class Points:
         """A difference in the response this small is rounding error."""
         return max(1e-9 * float(np.std(self.mean)), 1e-13 * float(np.abs(self.mean).max()), 1e-100)
 
+    @property
+    def moves(self) -> bool:
+        """The runs do not all give the same value."""
+        return bool(self.ss.any() or np.ptp(self.mean) > 1e-12 * np.abs(self.mean).max())
+
     def take(self, rows: Ints) -> "Points":
         return replace(self, x=self.x[rows], n=self.n[rows], mean=self.mean[rows], ss=self.ss[rows])
 
@@ -115,7 +120,7 @@ def distinct(x: Floats) -> tuple[Floats, Ints]:
 
 
 def gather(x: Floats, runs: Moments) -> tuple[Floats, Moments]:
-    """Merge the runs that share a setting. They are summed in sorted order, so even rounding is repeatable."""
+    """Merge the runs that share a setting. Summing in sorted order makes even rounding repeatable."""
     rows, place = distinct(x)
     order = np.lexsort((runs.ss, runs.n, runs.mean))
     return rows, Moments(runs.n[order], runs.mean[order], runs.ss[order]).merged(place[order], len(rows))

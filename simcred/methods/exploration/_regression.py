@@ -64,7 +64,7 @@ class Regression(Fit):
                 weights, working = points.weights * p * (1 - p), fitted + (points.mean - p) / (p * (1 - p))
             if self._binary or not step:
                 gram, moment = (design.T * weights) @ design, design.T @ (weights * working)
-            self.covariance: Floats = np.linalg.inv(gram + np.diag(penalty))
+            self.covariance: Floats = np.asarray(np.linalg.inv(gram + np.diag(penalty)), dtype=np.float64)
             self.coefficients: Floats = self.covariance @ moment
             previous, fitted = fitted, design @ self.coefficients
             used = 1 - penalty * np.diag(self.covariance)
