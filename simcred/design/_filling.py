@@ -101,7 +101,7 @@ def fast_flexible_filling(space: Space, runs: int, rng: np.random.Generator) -> 
             chosen[run] = members[run][
                 penalty(unit[members[run]], unit[np.delete(chosen, run)]).sum(1).argmin()
             ]
-    return cloud[chosen]
+    return np.asarray(cloud[chosen])
 
 
 def embedded(space: Space, points: Floats) -> Floats:
@@ -145,7 +145,7 @@ def _nearness(space: Space) -> _Penalty:
             squared += gap != 0 if axis.levels else gap * gap
         for _ in range(3):
             squared *= squared
-        return 1 / squared
+        return np.asarray(1 / squared)
 
     return penalty
 
@@ -173,7 +173,7 @@ def _swapped(
     steps = int(min(_EFFORT / (3 * tries * runs * len(space.axes)), 12 * runs * len(space.continuous), 3000))
     crowding = np.concatenate([_without_self(penalty, unit, rows).sum(1) for rows in _chunks(runs)])
     for _ in range(steps):
-        run = rng.choice(runs, p=crowding / crowding.sum()) if rng.random() < 0.7 else rng.integers(runs)
+        run = int(rng.choice(runs, p=crowding / crowding.sum() if rng.random() < 0.7 else None))
         others, columns = (
             rng.choice(np.flatnonzero(groups == groups[run]), tries),
             rng.choice(space.continuous, tries),

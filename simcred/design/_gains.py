@@ -68,8 +68,7 @@ def g_gain(peaks: Floats, squarings: int) -> Gain:
         now, b = (np.take_along_axis(each, watched, 0)[..., np.newaxis] for each in (variance, with_old))
         a = (peaks[watched.T] @ swap.new.mT).transpose(1, 0, 2)
         top = now.max(axis=0)
-        return (
-            np.log(powers(now / top) / powers((now - swap.saving(a * a, a * b, b * b)) / top)) / 2**squarings
-        )
+        after = now - swap.saving(a * a, a * b, b * b)
+        return np.asarray(np.log(powers(now / top) / powers(after / top)) / 2**squarings)
 
     return gain

@@ -98,7 +98,7 @@ class Model:
 
 def independent(matrix: Floats) -> Ints:
     """The columns that are not combinations of those before them."""
-    triangle = np.linalg.qr(matrix, mode="r")
+    triangle = np.asarray(np.linalg.qr(matrix, mode="r"))
     basis, kept = np.empty((len(triangle), 0)), []
     for index, column in enumerate(triangle.T):
         rest = column - basis @ (column @ basis)

@@ -58,7 +58,7 @@ def optimal(
         )
     found = search.solve(points, "I" if criterion == "I" else "D")
     if criterion == "G":
-        found = search.flatten(np.concatenate([found, search.solve(points, "I"), points]))
+        found = search.flatten(np.concatenate([found, search.solve(points, "I"), points]), rng)
     return search.best(found, criterion, 1)[0], search.block
 
 
@@ -124,7 +124,7 @@ class _Search:
             return self.exchange(self.best(points, criterion, 12), self.fine, gain)
         return points
 
-    def flatten(self, points: Floats) -> Floats:
+    def flatten(self, points: Floats, rng: np.random.Generator) -> Floats:
         """The designs, and what becomes of the best under ever closer likenesses of the largest variance."""
         peaks = self.model.corners if len(self.model.corners) else self.model.probes
         rows = _beside(self.rows(peaks), np.zeros(self.block_columns.shape[1]))
@@ -137,11 +137,11 @@ class _Search:
             start = self.exchange(stages[-1], self.coarse, gain, passes=3) if few else stages[-1]
             stages.append(self.exchange(start, self.fine, gain, passes=3))
         if self.model.space.continuous:
-            slid = np.array([self._slid(each, rows) for each in np.concatenate([stages[1], stages[-1]])])
+            slid = np.array([self._slid(each, rows, rng) for each in np.concatenate([stages[1], stages[-1]])])
             stages.append(slid[self.model.space.allows(slid).all(axis=1)])
         return np.concatenate(stages)
 
-    def _slid(self, points: Floats, peaks: Floats) -> Floats:
+    def _slid(self, points: Floats, peaks: Floats, rng: np.random.Generator) -> Floats:
         """Move all continuous settings together, down the gradient of a soft maximum of the variance."""
         space, free = self.model.space, self.model.space.continuous
         low, span = np.array([(space.axes[j].low, space.axes[j].high - space.axes[j].low) for j in free]).T
@@ -161,6 +161,8 @@ class _Search:
             return float(special.logsumexp(scores) / power), gradient.ravel()
 
         shares = space.to_unit(points)[: self.runs, free].ravel()
+        # A symmetric design is a stationary point, whether or not it is the best.
+        shares = (shares + rng.normal(0, 0.1, len(shares))).clip(0, 1)
         for power in (20, 400):
             bounds, options = optimize.Bounds(0, 1), {"maxiter": 60}
             shares = optimize.minimize(
@@ -180,7 +182,7 @@ class _Search:
             for run in range(self.runs):
                 offered, rows = offers(points[active, run])
                 rows = _beside(rows, self.block_columns[run])
-                inverse = np.linalg.inv(information[active])
+                inverse = np.asarray(np.linalg.inv(information[active]), dtype=np.float64)
                 gains = gain(inverse, matrices[active, run, np.newaxis], rows).round(DIGITS)
                 better = np.flatnonzero(gains.max(axis=1) > 0)
                 pick, moved = (better % len(offered), gains.argmax(axis=1)[better]), active[better]

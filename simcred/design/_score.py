@@ -64,7 +64,7 @@ def score(model: Model, points: Floats, block: Ints) -> Score:
     spare = matrix.shape[1] - model.size
     precision = None
     if not hidden:
-        inverse = np.linalg.inv(matrix.T @ matrix)[spare:, spare:]
+        inverse = linalg.inv(matrix.T @ matrix)[spare:, spare:]
         precision = _precision(model, inverse, len(points), len(points) - matrix.shape[1])
     return Score(precision, hidden, _correlations(model, matrix[:, spare:]))
 

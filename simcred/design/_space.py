@@ -54,7 +54,9 @@ class Axis:
     def rounded(self, settings: Floats, steps: int = _STEPS) -> Floats:
         """Short enough to read and to type. The ends of the range stay as they are."""
         short = np.round(settings, -round(math.log10(self.step(steps)))).clip(self.low, self.high)
-        return np.select([settings <= self.low, settings >= self.high], [self.low, self.high], short) + 0.0
+        return np.where(
+            settings <= self.low, self.low, np.where(settings >= self.high, self.high, short + 0.0)
+        )
 
     def spaced(self, count: int) -> Floats:
         """The levels, or `count` evenly spaced settings that include both ends."""

@@ -103,10 +103,11 @@ def _ticks(
 ) -> None:
     name = sheet.region.names[j]
     factor, axis = plan.factors[name], axes.xaxis if which == "x" else axes.yaxis
+    ticks: list[float]
     if factor.levels:
         limits = -0.5, len(factor.levels) - 0.5
-        ticks = np.arange(0, len(factor.levels), (len(factor.levels) - 1) // _MOST_TICKS + 1).tolist()
-        labels = [factor.levels[tick] for tick in ticks]
+        ticks = np.arange(0, len(factor.levels), (len(factor.levels) - 1) // _MOST_TICKS + 1.0).tolist()
+        labels = [factor.levels[int(tick)] for tick in ticks]
     else:
         low, high = factor.range or (0, 1)
         limits = low - 0.12 * (high - low), high + 0.16 * (high - low)

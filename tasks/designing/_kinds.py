@@ -53,7 +53,7 @@ def draft(kind: str, region: Region, size: Size, rng: _Rng) -> Draft:
         problem = f"{size.runs:,} runs cannot fill {size.blocks} blocks with two each."
         raise InfeasibleError(problem, "Allow more runs, or use fewer blocks.")
     if not region.names and kind != "factorial":
-        raise InfeasibleError(f"A {TITLES[kind]} needs a factor, and there is none.", "Leave out the kind.")
+        raise InfeasibleError(f"The {TITLES[kind]} needs a factor, and there is none.", "Leave out the kind.")
     if kind in FILLING:
         return _filling(kind, region, replace(size, centre_points=None), rng)
     if not region.space.continuous:

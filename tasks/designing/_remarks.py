@@ -108,7 +108,7 @@ def _of_comparison(plan: Plan, sheet: RunSheet, live: LiveRuns | None) -> Iterat
     counts = _runs_at(plan, sheet, settings)
     if absent := int(np.sum(counts == 0)):
         yield (
-            f"{absent:,} of the {len(counts):,} live points have no run here, so `run` must emulate them. "
+            f"{absent:,} of the {len(counts):,} live points have no run here to be compared directly. "
             "Leave out --kind, or use hybrid, to repeat the live points."
         )
     elif counts.min() < planned_sim_runs(plan):

@@ -111,8 +111,6 @@ def _sim_kind(plan: Plan, whole: Region, size: Size) -> tuple[str, str]:
     entry, reason = table_5(plan)
     if not whole.names:
         return "matched", f"{reason} With no factors, every run is a replicate."
-    if "hybrid" in entry and plan.data.match_by == ("row",):
-        return "matched", f"{reason} Under `match_by: row` only its runs at the live points can be used."
     if "hybrid" in entry:
         return "hybrid", reason
     if "filling" in entry:
@@ -134,7 +132,14 @@ def _planned_live_runs(plan: Plan) -> LiveRuns:
 def _repeating(plan: Plan, kind: str, reason: str, whole: Region, size: Size, live: LiveRuns) -> RunSheet:
     test = region(plan, calibration=False, by_bin=False)
     make = hybrid if kind == "hybrid" else at_live_points
-    made = make(plan, test, whole, points_of(live.settings, test.names), size)
+    points = points_of(live.settings, test.names)
+    try:
+        made = make(plan, test, whole, points, size)
+    except InfeasibleError as error:
+        if kind != "hybrid" or not reason:
+            raise
+        made = at_live_points(plan, test, whole, points, size)
+        kind, reason = "matched", f"{reason} {error.problem} So only the live points are run."
     order = np.arange(len(made.points))
     if plan.data.match_by != ("row",):
         order = generator(plan, "sim order").permutation(order)

@@ -76,6 +76,8 @@ def hybrid(plan: Plan, test: Region, whole: Region, live: Floats, size: Size) ->
         filling = distinct(filling)[0]
         filling = filling[[row.tobytes() not in done for row in filling]]
     again = np.repeat(filling[_spread_out(embedded(space, filling), subset * random)], times - 1, axis=0)
+    if _joins_comparison(plan, test):
+        again = with_calibration(plan, test, whole, again[:, [whole.names.index(n) for n in test.names]])
     notes = [f"{len(filling):,} runs fill the space, as a {TITLES[kind]}.", *matched.notes]
     if random:
         notes.insert(1, f"{subset} of those points are run {times} times, to measure Monte Carlo variation.")
@@ -117,6 +119,12 @@ def calibration_notes(plan: Plan) -> list[str]:
     if free := averaged_factors(plan):
         notes.append(f"The runs for comparison spread {', '.join(free)} over the range, to be averaged over.")
     return notes
+
+
+def _joins_comparison(plan: Plan, test: Region) -> bool:
+    """Whether `run` would average over filling runs, so that replicating some as they are would bias it."""
+    held = any(factor.nominal is not None for factor in plan.factors.values())
+    return plan.design.goal == "compare" and not (held or test.space.continuous or plan.data.match_by)
 
 
 def _targets(plan: Plan, live: Floats) -> Ints:
