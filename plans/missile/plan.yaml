@@ -3,7 +3,13 @@
 # shot in each of 2 x 3 x 2 conditions, with 100 simulation runs beside each shot.
 version: 1
 title: Air-to-ground missile miss distance (notional data)
-model: {name: Notional fly-out model, version: "1.0", randomness: high}
+model:
+  name: Notional fly-out model
+  version: "1.0"
+  level: engineering
+  description: Flies one missile from launch to impact, with random seeker and wind errors.
+  randomness: high
+  tuned_on_live_data: false
 intended_use: Predict how far the missile misses, for launches that the live test cannot afford to fly.
 
 alpha: 0.2    # the risk of failing a valid model; intervals have level 80%
@@ -26,3 +32,15 @@ responses:
 data:
   live: live.csv
   sim: sim.csv
+
+# The rest is optional: what only people know. The documents print it as it stands.
+system_under_test: A notional air-to-ground missile, launched from either of two aircraft.
+requirements:
+  R1: {text: Predict miss distance across the launch envelope., responses: [miss_distance]}
+assumptions: [The target is stationary.]
+knowledge_uncertainty: [One type of countermeasure was flown. Others may act differently.]
+verification:
+  - {activity: Code review of the guidance law against its design, result: No open defect}
+participants:
+  - {role: Accreditation authority, responsibility: Decides what the model may be used for}
+  - {role: V&V agent, responsibility: Runs this plan and reports the results}

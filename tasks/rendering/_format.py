@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from simcred.schemas._results import Condition, Interval
+from simcred.tasks.wording._terms import number
 
 MISSING = "–"
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -23,8 +24,8 @@ def chance(share: float | None) -> str:
     return ">99%" if share >= 0.995 else "<1%" if share < 0.005 else f"{share:.0%}"
 
 
-def counted(number: int, noun: str, plural: str | None = None) -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def listed(items: Iterable[object], most: int | None = None) -> str:
@@ -37,11 +38,11 @@ def listed(items: Iterable[object], most: int | None = None) -> str:
 def ranges(numbers: Iterable[int], most: int = 20) -> str:
     """Such as "2, 5 to 9 and 14"."""
     runs: list[list[int]] = []
-    for number in sorted(set(numbers)):
-        if runs and number == runs[-1][-1] + 1:
-            runs[-1].append(number)
+    for each in sorted(set(numbers)):
+        if runs and each == runs[-1][-1] + 1:
+            runs[-1].append(each)
         else:
-            runs.append([number])
+            runs.append([each])
     parts = [part for run in runs for part in ([run] if len(run) > 2 else [[n] for n in run])]
     words = [f"{part[0]} to {part[-1]}" if len(part) > 1 else str(part[0]) for part in parts[:most]]
     rest = sum(map(len, parts[most:]))
@@ -60,6 +61,20 @@ def capital(text: str) -> str:
     """A capital first letter, unless the first word has a case of its own, like pH."""
     first = text.partition(" ")[0]
     return text[:1].upper() + text[1:] if first.islower() and text[:1].isascii() else text
+
+
+def span(ends: Interval | None, digits: int = 3) -> str:
+    """An interval, with enough digits to tell its ends apart."""
+    if not ends:
+        return MISSING
+    while digits < 7 and 0 < ends[1] - ends[0] < 10.0 ** (2 - digits) * max(map(abs, ends)):
+        digits += 1
+    return f"{number(ends[0], digits)} to {number(ends[1], digits)}"
+
+
+def sentence(text: str) -> str:
+    """A user's text with a full stop, so that more can follow it."""
+    return text if text.rstrip("\"'’”)").endswith((".", "!", "?", "…", "。")) else f"{text}."
 
 
 def data_uri(svg: bytes) -> str:

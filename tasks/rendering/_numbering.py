@@ -22,7 +22,8 @@ class Numbering:
         self._counts: Counter[str] = Counter()
         self._names: dict[str, str] = {}
         self._headings: list[Heading] = []
-        self._section = ""
+        self._latest: list[str] = []
+        """The number of the latest heading at each level."""
 
     def _next(self, series: str) -> int:
         self._counts[series] += 1
@@ -31,9 +32,11 @@ class Numbering:
     def heading(self, title: str, key: str | None, level: int, appendix: bool) -> Heading:
         if level == 1:
             count = self._next("appendix" if appendix else "section")
-            number = self._section = ascii_uppercase[count - 1] if appendix else str(count)
+            number = ascii_uppercase[count - 1] if appendix else str(count)
         else:
-            number = f"{self._section}.{self._next(self._section)}"
+            parent = self._latest[: level - 1][-1]
+            number = f"{parent}.{self._next(parent)}"
+        self._latest[level - 1 :] = [number]
         heading = Heading(level, number, title, key or f"section-{number}")
         self._names[heading.anchor] = f"{'section' if number[0].isdigit() else 'appendix'}\u00a0{number}"
         self._headings.append(heading)
@@ -48,7 +51,11 @@ class Numbering:
 
     def name(self, key: str) -> str:
         """What a reference to `key` says, such as "section 4.2"."""
-        return self._earlier._names[key] if self._earlier else ""
+        if self._earlier is None:
+            return ""
+        if key not in self._earlier._names:
+            raise LookupError(f"the text refers to {key!r}, but no section, table or figure has that key")
+        return self._earlier._names[key]
 
     @property
     def contents(self) -> list[Heading]:

@@ -2,10 +2,12 @@
 
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass, field
 from typing import Any
 
 from simcred.tasks.rendering._format import listed
+from simcred.tasks.rendering._house import House, house_of
 from simcred.tasks.rendering._html import fill
 from simcred.tasks.rendering._pango import missing_pango
 from simcred.tasks.rendering._pdf import Press, open_press
@@ -47,11 +49,11 @@ _ROOMS = (
 )
 
 
-def _room(press: Press, template: str, context: Mapping[str, Any]) -> Room:
+def _room(press: Press, template: str, context: Mapping[str, Any], house: House) -> Room:
     """The most that keeps the first page to one page."""
 
     def fits(room: Room) -> bool:
-        return press.pages(fill(template, {**context, "room": room, "first_page_only": True})) == 1
+        return press.pages(fill(template, {**context, "room": room, "first_page_only": True}, house)) == 1
 
     if fits(_ROOMS[0]):
         return _ROOMS[0]
@@ -71,13 +73,19 @@ def _missing_fonts(letters: set[str]) -> str | None:
 def publish(
     documents: Sequence[str], context: Mapping[str, Any], attachments: Mapping[str, bytes]
 ) -> Rendered:
-    """Fill `templates/KEY.html.j2` for each document's key, and print it where Pango is there."""
-    files = {}
+    """Fill `templates/KEY.html.j2` for each document's key, and print it where Pango is there.
+
+    The `plan` in the context supplies the paper size, the markings, the logo and the user's own templates.
+    """
+    files, house = {}, house_of(context["plan"])
+    if house.templates:
+        # Nothing that a user's template does to a list may reach the run's own record.
+        context = deepcopy(context)
     with open_press() as press:
         for key in dict.fromkeys(documents):
             template, stem = f"{key}.html.j2", key.replace("_", "-")
-            room = _room(press, template, context) if press else _ROOMS[0]
-            html = fill(template, {**context, "room": room, "first_page_only": False})
+            room = _room(press, template, context, house) if press else _ROOMS[0]
+            html = fill(template, {**context, "room": room, "first_page_only": False}, house)
             if press:
                 files[f"{stem}.pdf"] = press.pdf(html, attachments)
             files[f"{stem}.html"] = html.encode("utf-8")

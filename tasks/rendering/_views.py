@@ -7,12 +7,12 @@ from typing import get_args
 
 from simcred.schemas._plan import Plan
 from simcred.schemas._response import DeltaRule, Response
-from simcred.schemas._results import Condition, ResponseResults, Verdict
+from simcred.schemas._results import Condition, ResponseResults, Test, Verdict
 from simcred.tasks.drawing._figure import Figure
 from simcred.tasks.drawing._subject import with_unit, worst
 from simcred.tasks.rendering._format import Digits, digits_for, listed
 from simcred.tasks.wording._groups import describe
-from simcred.tasks.wording._terms import condition_name, label, setting
+from simcred.tasks.wording._terms import condition_name, label, setting, unit_suffix
 
 VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
 MOST_TABLE_ROWS = 36
@@ -30,14 +30,21 @@ class Row:
 
 
 @dataclass(frozen=True)
-class ResponseView:
+class Criterion:
+    """A response as the plan states it."""
+
+    name: str
     title: str
     anchor: str
     spec: Response
-    results: ResponseResults
     unit: str | None
     deltas: list[tuple[str, str]]
     """Each rule's amount, and where it applies."""
+
+
+@dataclass(frozen=True)
+class ResponseView(Criterion):
+    results: ResponseResults
     rows: list[Row]
     """Every condition or, if there are many, the worst."""
     factor_columns: dict[str, str]
@@ -47,6 +54,8 @@ class ResponseView:
     """The conditions of each verdict that occurs, as a phrase."""
     bases: list[tuple[list[int], str]]
     """The rows' numbers, by the reason for their verdict."""
+    by_condition: dict[str, list[tuple[Row, Test]]]
+    """The rows' own tests, for each method that has them."""
     figures: list[Figure]
 
 
@@ -54,10 +63,14 @@ class ResponseView:
 class Use:
     """Responses whose conditions of one verdict are the same."""
 
-    responses: list[str]
+    views: list[ResponseView]
     phrase: str
     count: int
     total: int
+
+    @property
+    def responses(self) -> list[str]:
+        return [view.title for view in self.views]
 
 
 def _delta(response: Response, rule: DeltaRule) -> tuple[str, str]:
@@ -67,7 +80,7 @@ def _delta(response: Response, rule: DeltaRule) -> tuple[str, str]:
     elif amount.percent:
         size = f"{amount} of the simulated value"
     else:
-        size = f"{setting(amount.size)}\u00a0{response.unit or ''}".strip()
+        size = setting(amount.size) + unit_suffix(response.unit).replace(" ", "\u00a0", 1)
     where = listed(f"{label(factor)} is {' or '.join(levels)}" for factor, levels in rule.when.items())
     return f"±{size}", f"where {where}" if where else "otherwise" if len(response.delta) > 1 else ""
 
@@ -87,10 +100,29 @@ def _factor_columns(plan: Plan, rows: Sequence[Row]) -> dict[str, str]:
     return headings if letters <= _FACTOR_LETTERS + len(headings) else {}
 
 
-def response_view(
-    plan: Plan, place: int, name: str, results: ResponseResults, figures: list[Figure]
-) -> ResponseView:
-    spec, conditions = plan.responses[name], results.conditions
+def criterion(plan: Plan, name: str) -> Criterion:
+    spec = plan.responses[name]
+    return Criterion(
+        name=name,
+        title=label(name),
+        anchor=f"response-{list(plan.responses).index(name) + 1}",
+        spec=spec,
+        unit=spec.unit if spec._continuous else None,
+        deltas=[_delta(spec, rule) for rule in spec.delta],
+    )
+
+
+def _by_condition(tests: Sequence[Test], rows: Sequence[Row]) -> dict[str, list[tuple[Row, Test]]]:
+    own: dict[str, dict[frozenset[object], Test]] = defaultdict(dict)
+    for test in tests:
+        if test.condition is not None:
+            own[test.method][frozenset(test.condition.items())] = test
+    keyed = [(row, frozenset(row.condition.factors.items())) for row in rows]
+    return {method: [(row, its[key]) for row, key in keyed if key in its] for method, its in own.items()}
+
+
+def response_view(plan: Plan, name: str, results: ResponseResults, figures: list[Figure]) -> ResponseView:
+    conditions = results.conditions
     shown = worst(conditions, MOST_TABLE_ROWS)
     rows = [
         Row(index + 1, conditions[index], condition_name(conditions[index].factors), digits)
@@ -102,12 +134,8 @@ def response_view(
     for row in rows:
         bases[row.condition.basis].append(row.number)
     return ResponseView(
-        title=label(name),
-        anchor=f"response-{place}",
-        spec=spec,
+        **vars(criterion(plan, name)),
         results=results,
-        unit=spec.unit if spec._continuous else None,
-        deltas=[_delta(spec, rule) for rule in spec.delta],
         rows=rows,
         factor_columns=_factor_columns(plan, rows),
         tally={verdict: len(chosen) for verdict, chosen in by_verdict.items()},
@@ -117,6 +145,7 @@ def response_view(
             if chosen
         },
         bases=[(numbers, basis) for basis, numbers in bases.items()],
+        by_condition=_by_condition(results.tests, rows),
         figures=figures,
     )
 
@@ -128,9 +157,7 @@ def uses(responses: Sequence[ResponseView]) -> dict[Verdict, list[Use]]:
         alike = defaultdict(list)
         for view in responses:
             if verdict in view.groups:
-                alike[view.groups[verdict], view.tally[verdict], len(view.results.conditions)].append(
-                    view.title
-                )
+                alike[view.groups[verdict], view.tally[verdict], len(view.results.conditions)].append(view)
         if alike:
-            found[verdict] = [Use(titles, *where) for where, titles in alike.items()]
+            found[verdict] = [Use(views, *where) for where, views in alike.items()]
     return found
