@@ -15,6 +15,7 @@ from simcred.methods._registry import METHODS, REFUSED
 from simcred.schemas._design import check_design
 from simcred.schemas._exploration import check_exploration
 from simcred.schemas._factor import Factor, as_number
+from simcred.schemas._narrative import check_narrative
 from simcred.schemas._response import Response
 from simcred.schemas._source import Data, Source, SummaryColumns
 from simcred.schemas._yaml import Location
@@ -67,6 +68,7 @@ def cross_check(content: dict[str, Any], faulty: list[Location]) -> list[Finding
         found += _check_data(parts.data, parts)
     if names_known:
         found += [*check_design(content, parts.factors), *check_exploration(content, parts.factors)]
+        found += check_narrative(content, parts.responses)
     return found
 
 

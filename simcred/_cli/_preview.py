@@ -10,11 +10,13 @@ from simcred.tasks._analysis import CHECK, SELECT, checking_steps
 from simcred.tasks._dataset import Dataset
 from simcred.tasks._steps import execute
 from simcred.tasks.reading._read import MissingDataError
+from simcred.tasks.rendering._house import house_of
 
 _MOST_ROWS = 10
 
 
 def show_check(terminal: Terminal, plan: Plan) -> None:
+    house_of(plan)
     terminal.say(f"The plan is valid: {plan.title}", "bold")
     try:
         outputs = execute(checking_steps(plan))

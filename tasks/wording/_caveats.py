@@ -9,6 +9,7 @@ from simcred.schemas._plan import Plan
 from simcred.schemas._results import Remark, ResponseResults
 from simcred.tasks._dataset import Dataset
 from simcred.tasks._prepare import Prepared
+from simcred.tasks.exploring._irregular import irregularities
 from simcred.tasks.reviewing._approvals import approval_status
 from simcred.tasks.wording._groups import combinations
 from simcred.tasks.wording._terms import capitalised, counted, joined, label
@@ -49,6 +50,11 @@ def caveats(
         for name, results in responses.items()
         for kind, text in (*_of_data(plan, name, dataset, prepared[name]), *_of_analysis(plan, name, results))
     ]
+    found += [
+        Remark(kind="irregularity", text=text, response=name)
+        for name in responses
+        for text in irregularities(plan, name, dataset.sim)
+    ]
     general = [*dataset.remarks, *_of_layout(plan, next(iter(prepared.values()))), *_of_process(plan, look)]
     return found + [Remark(kind=kind, text=text) for kind, text in general]
 
@@ -78,17 +84,6 @@ def _of_data(plan: Plan, name: str, dataset: Dataset, prepared: Prepared) -> Ite
             "batched",
             f"each {prepared.batch_size} consecutive runs were averaged into one, and any short last batch "
             "dropped.",
-        )
-    sample = prepared.sample
-    if plan.model.randomness == "none" and sample.replicated:
-        yield (
-            "model_varies",
-            "the model is declared deterministic, but its runs vary, so they are treated as random.",
-        )
-    if plan.model.randomness in ("low", "high") and sample.deterministic:
-        yield (
-            "model_constant",
-            "the simulation's replicates are identical, so it is treated as deterministic.",
         )
 
 

@@ -15,7 +15,7 @@ Box = dict[int, list[str | float]]
 
 
 def describe(chosen: Sequence[Settings], all_conditions: Sequence[Settings], plan: Plan) -> str:
-    """Such as "all six conditions with countermeasures Yes".
+    """Such as "all six conditions with countermeasures".
 
     A group never takes in a tested condition that was not chosen, and says "tested" wherever the live runs
     leave some combination of the plan's settings out.
@@ -35,13 +35,8 @@ def describe(chosen: Sequence[Settings], all_conditions: Sequence[Settings], pla
         box = max((_grow(row, rows, others) for row in _seeds(rows)), key=lambda box: len(_inside(box, rows)))
         inside = set(_inside(box, rows))
         rows, others = [row for row in rows if row not in inside], others + list(inside)
-        parts = [_allowed(names[i], values, plan) for i, values in box.items()]
-        settings = joined(parts, most=len(parts) + 1)
-        phrases.append(
-            f"{_all(len(inside))} {noun}s with {settings}"
-            if len(inside) > 1
-            else f"the {noun} with {settings}"
-        )
+        subject = f"{_all(len(inside))} {noun}s" if len(inside) > 1 else f"the {noun}"
+        phrases.append(f"{subject} {_settings({names[i]: values for i, values in box.items()}, plan)}")
     if rows:
         phrases.append(f"{counted(len(rows), 'further condition')} (see conditions.csv)")
     return "; and ".join(["; ".join(phrases[:-1]), phrases[-1]]) if len(phrases) > 1 else phrases[0]
@@ -57,6 +52,21 @@ def combinations(plan: Plan) -> int | None:
 
 def _all(count: int) -> str:
     return "both" if count == 2 else f"all {spelled(count)}"
+
+
+def _settings(allowed: dict[str, list[str | float]], plan: Plan) -> str:
+    """A factor that is simply there or not reads "with countermeasures" or "without countermeasures"."""
+    parts: dict[str, list[str]] = {"with": [], "without": []}
+    for name, values in allowed.items():
+        levels = {level.casefold() for level in plan.factors[name].levels or ()}
+        if len(values) == 1 and levels in ({"yes", "no"}, {"true", "false"}):
+            parts["with" if str(values[0]).casefold() in ("yes", "true") else "without"].append(label(name))
+        else:
+            parts["with"].append(_allowed(name, values, plan))
+    words = {"with": "and", "without": "or"}
+    return ", ".join(
+        f"{key} {joined(each, words[key], len(each) + 1)}" for key, each in parts.items() if each
+    )
 
 
 def _allowed(name: str, values: list[str | float], plan: Plan) -> str:

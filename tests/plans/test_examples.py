@@ -43,7 +43,7 @@ def test_the_missiles_roll_up_sees_nothing_and_its_regression_finds_countermeasu
         ("No", "pass"),
     }
     assert results.recommendation == "usable_with_limitations"
-    assert "all six conditions with countermeasures Yes" in results.limitations[0].text
+    assert "all six conditions with countermeasures." in results.limitations[0].text
 
 
 @pytest.mark.parametrize(

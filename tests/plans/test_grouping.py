@@ -29,3 +29,11 @@ ALL = [dict(zip(FACTORS, row, strict=True)) for row in product(*(f["levels"] for
 def test_phrases(tmp_path, chosen, tested, phrase):
     plan = make_plan(tmp_path, factors=FACTORS, responses={"y": {"distribution": "symmetric", "delta": 1}})
     assert describe([each for each in tested if chosen(**each)], tested, plan) == phrase
+
+
+def test_a_factor_that_is_there_or_not(tmp_path):
+    factors = {"jamming": {"levels": ["Yes", "No"]}, "site": {"levels": ["A", "B"]}}
+    plan = make_plan(tmp_path, factors=factors, responses={"y": {"distribution": "symmetric", "delta": 1}})
+    tested = [{"jamming": jamming, "site": site} for jamming in ("Yes", "No") for site in "AB"]
+    assert describe(tested[:2], tested, plan) == "both conditions with jamming"
+    assert describe(tested[3:], tested, plan) == "the condition with site B, without jamming"
