@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from simcred._cli._terminal import Terminal
 from simcred.methods._registry import METHODS
-from simcred.methods._selection import TABLE_2
+from simcred.methods._selection import TABLE_2, Size, size_limits
 from simcred.schemas._plan import Plan
 from simcred.tasks._analysis import CHECK, SELECT, checking_steps
 from simcred.tasks._dataset import Dataset
@@ -65,14 +65,21 @@ def _show_prospects(terminal: Terminal, plan: Plan) -> None:
         elif by_size := TABLE_2.get((response.distribution, plan._structure)):
             for methods in dict.fromkeys(by_size.values()):
                 sizes = [size for size, each in by_size.items() if each == methods]
-                number = "any" if len(sizes) == len(by_size) else f"a {' or '.join(sizes)}"
-                terminal.bullet(f"With {number} number of live runs: {_titles(methods)}")
+                terminal.bullet(f"With {_run_counts(sizes, response._continuous)}: {_titles(methods)}")
             terminal.bullet(
                 "Why: the handbook's Table 2. Pairs, summary statistics or a single live value "
                 "would call for other methods."
             )
         else:
             terminal.bullet("The methods are chosen once the data are there.")
+
+
+def _run_counts(sizes: list[Size], continuous: bool) -> str:
+    """Table 2 draws its one line, if any, between small and medium."""
+    medium, _ = size_limits(continuous)
+    if "small" not in sizes:
+        return f"{medium} live runs or more"
+    return "any number of live runs" if "medium" in sizes else f"up to {medium - 1} live runs"
 
 
 def _titles(methods: Iterable[str]) -> str:

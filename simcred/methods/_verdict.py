@@ -20,7 +20,10 @@ from simcred.methods._sample import Bools, Floats, Ints, Sample
 Verdict = Literal["pass", "fail", "inconclusive"]
 Recommendation = Literal["usable", "usable_with_limitations", "not_usable", "insufficient_evidence"]
 
-_MORE_RUNS = np.unique(np.rint(np.geomspace(1, 10_000, 42)))[:, np.newaxis]
+# Round numbers, up to 8,000: the forecast is too rough for finer ones.
+_MORE_RUNS = np.unique(np.rint(np.outer([1, 10, 100, 1000], [1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8])))[
+    :, np.newaxis
+]
 _ROUNDING = 1e-9
 
 
