@@ -13,6 +13,7 @@ from simcred._errors import Fault, InputError
 
 PLAN = "plan.yaml"
 SCHEMA = "plan.schema.json"
+_DEFAULT = "missile"
 
 
 def examples() -> dict[str, Path]:
@@ -27,28 +28,52 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--example",
         metavar="NAME",
         choices=examples(),
-        default="missile",
-        help="one of %(choices)s (default: %(default)s)",
+        help=f"one of %(choices)s (default: {_DEFAULT})",
     )
+    for side, runs in (("live", "live"), ("sim", "simulated")):
+        help_text = f"draft a plan from this file, or glob, of {runs} runs; give both --live and --sim"
+        parser.add_argument(f"--{side}", metavar="FILE", type=Path, help=help_text)
 
 
 def main(arguments: Namespace) -> Status:
     from simcred._cli._terminal import Terminal
     from simcred.schemas._load import plan_json_schema
 
-    example = examples()[arguments.example]
-    files = {
-        path.name: path.read_bytes() for path in sorted(example.iterdir()) if path.suffix in (".yaml", ".csv")
-    }
+    if arguments.live or arguments.sim:
+        files, notes, command = _draft(arguments)
+    else:
+        example = sorted(examples()[arguments.example or _DEFAULT].iterdir())
+        files = {path.name: path.read_bytes() for path in example if path.suffix in (".yaml", ".csv")}
+        notes, command = [], "run"
     files[SCHEMA] = (json.dumps(plan_json_schema(), indent=2) + "\n").encode()
     _write_new(arguments.folder, files)
     plan = str(arguments.folder / PLAN)
     terminal = Terminal()
     terminal.say(f"Wrote {', '.join(files)} to {arguments.folder}.")
-    terminal.say(
-        f"Next: simcred run {subprocess.list2cmdline([plan]) if os.name == 'nt' else shlex.quote(plan)}"
-    )
+    for note in notes:
+        terminal.say(note)
+    quoted = subprocess.list2cmdline([plan]) if os.name == "nt" else shlex.quote(plan)
+    terminal.say(f"Next: simcred {command} {quoted}")
     return Status.FINISHED
+
+
+def _draft(arguments: Namespace) -> tuple[dict[str, bytes], list[str], str]:
+    if arguments.example:
+        problem = "It copies an example, while --live and --sim draft a plan from your files."
+        raise InputError(Fault("--example", problem, "Give one or the other."))
+    if not (arguments.live and arguments.sim):
+        absent = "--sim" if arguments.live else "--live"
+        raise InputError(Fault(absent, "A draft needs both files.", "They may be the same file."))
+
+    from simcred.tasks.reviewing._draft import draft_plan
+
+    draft = draft_plan(arguments.folder, arguments.live, arguments.sim, SCHEMA)
+    notes = [
+        f"Taken for factors: {', '.join(draft.factors) or 'none'}.",
+        f"Taken for responses: {', '.join(draft.responses)}.",
+        "Check those guesses, and fill in `intended_use` and each `delta`.",
+    ]
+    return {PLAN: draft.text.encode()}, notes, "check"
 
 
 def _write_new(folder: Path, files: dict[str, bytes]) -> None:

@@ -8,9 +8,9 @@ from rich.table import Table
 from simcred._cli._summary import MAX_CONDITIONS
 from simcred._cli._terminal import Terminal, plain
 from simcred.schemas._plan import Plan
-from simcred.tasks.rendering._format import chance, counted
+from simcred.tasks.rendering._format import counted
 from simcred.tasks.sizing._result import OperatingCharacteristic, ResponseSizing, SizeCheck, Sizing
-from simcred.tasks.sizing._warnings import RUNS_FROM, error_words
+from simcred.tasks.sizing._warnings import RUNS_FROM, chance, error_words
 from simcred.tasks.wording._terms import RECOMMENDATIONS, condition_name, number, percent
 
 
@@ -50,7 +50,9 @@ def _size(runs: int | None, check: SizeCheck | None, conditions: int) -> str:
     if runs is None or check is None:
         return "no feasible size"
     each = f" ({runs // conditions:,} in each of {conditions:,} conditions)" * (conditions > 1)
-    simulated = f", {chance(check.simulated)} in {check.studies:,} simulated studies" * bool(check.studies)
+    simulated = ""
+    if check.simulated is not None:
+        simulated = f", {chance(check.simulated, check.studies)} in {check.studies:,} simulated studies"
     return f"{runs:,}{each}. Checked: {chance(check.computed)} computed{simulated}."
 
 
@@ -91,7 +93,9 @@ def _show_characteristic(terminal: Terminal, characteristic: OperatingCharacteri
     table = _table("The model is", *RECOMMENDATIONS.values(), "Such a condition passes")
     for point in characteristic.points:
         cells = (*point.chances.values(), point.condition_passes)
-        table.add_row(plain(error_words(point)), *(plain(chance(cell)) for cell in cells))
+        table.add_row(
+            plain(error_words(point)), *(plain(chance(cell, characteristic.studies)) for cell in cells)
+        )
     terminal.print(table)
     precision = f"{100 * characteristic.margin:.0f}"
     terminal.bullet(

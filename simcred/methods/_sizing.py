@@ -51,7 +51,7 @@ class Sizer:
         return self._matrix is not None
 
     def _counts(self, n: Ints | int) -> Ints:
-        return np.minimum(np.broadcast_to(n, len(self.cases)), 1 if self.most == 1 else n)
+        return np.full(len(self.cases), 1 if self.most == 1 else n, dtype=np.intp)
 
     def _each(self, chance: Callable[[Case, int], float], counts: Ints) -> Floats:
         return np.array([chance(case, int(n)) for case, n in zip(self._stand_ins, counts, strict=True)])
@@ -127,7 +127,7 @@ def _stand_ins(cases: Sequence[Case]) -> list[Case]:
     distinct = list(dict.fromkeys(cases))
     distinct.sort(key=lambda case: case.run_variance / case.delta**2)
     size = -(-len(distinct) // _MOST_CASES)
-    hardest = {}
+    hardest: dict[Case, Case] = {}
     for start in range(0, len(distinct), size):
         group = distinct[start : start + size]
         fewest = min(case.sim_runs for case in group)

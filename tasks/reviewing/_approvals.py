@@ -2,8 +2,6 @@
 
 import datetime
 import json
-import os
-import shutil
 import weakref
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,6 +12,7 @@ from pydantic import ValidationError
 from simcred._errors import Fault, InputError, PlanError
 from simcred.schemas._approval import APPROVALS_FORMAT, Approval, Approvals
 from simcred.schemas._plan import Plan
+from simcred.tasks._record_folder import replace_file
 from simcred.tasks.reviewing._meaning import digest
 from simcred.tasks.wording._terms import joined
 
@@ -147,7 +146,8 @@ def approve(plan: Plan, name: str, role: str, date: datetime.date) -> tuple[Appr
                 (a.name, a.role, a.digest) != (new.name, new.role, new.digest) for a in record.approvals
             )
             if added:
-                _replace(path, record.model_copy(update={"approvals": [*record.approvals, new]}))
+                record = record.model_copy(update={"approvals": [*record.approvals, new]})
+                replace_file(path, record.model_dump_json(indent=2).encode() + b"\n")
             return _status(plan), added
     except Timeout as error:
         remedy = "Try again; if no one is, delete this file."
@@ -155,18 +155,3 @@ def approve(plan: Plan, name: str, role: str, date: datetime.date) -> tuple[Appr
     except OSError as error:
         problem = f"The approval cannot be written: {error.strerror}."
         raise InputError(Fault(str(path), problem, "Check that the plan's folder is writable.")) from error
-
-
-def _replace(path: Path, record: Approvals) -> None:
-    """Readers see the old file or the new one, never a part."""
-    draft = path.with_name(f"{path.name}.new")
-    try:
-        with draft.open("wb") as file:
-            file.write(record.model_dump_json(indent=2).encode() + b"\n")
-            file.flush()
-            os.fsync(file.fileno())
-        if path.exists():
-            shutil.copymode(path, draft)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)

@@ -13,15 +13,28 @@ from simcred.schemas._factor import as_number
 from simcred.schemas._plan import Plan
 from simcred.schemas._response import DeltaRule, Response
 
-OUTSIDE_MEANING = frozenset({"version", "schedule", "documents", "marking"})
-"""Top-level keys that say when to run or how documents look. Any key that is not listed here counts."""
+_PRESENTATION = ("documents", "marking", "distribution_statement", "paper", "logo", "templates")
+_RECORD_OF_THE_WORK = (
+    "iterations",
+    "verification",
+    "expert_assessments",
+    "participants",
+    "resources",
+    "lessons",
+    "references",
+    "changes",
+)
+OUTSIDE_MEANING = frozenset({"version", "schedule", *_PRESENTATION, *_RECORD_OF_THE_WORK})
+"""Top-level keys that bear on no verdict and may change after approval. Any key not listed here counts."""
 _SELECTS_RUNS = ("where", "missing")
 """The keys of a data source that count. The others say where its table is and how it is written."""
 
 
-def meaning(plan: Plan) -> dict[str, Any]:
-    content = plan.model_dump(mode="json", exclude_defaults=True, exclude=set(OUTSIDE_MEANING))
-    if plan._structure == plan.model_copy(update={"structure": None})._structure:
+def meaning(plan: Plan, *, with_defaults: bool = False) -> dict[str, Any]:
+    content = plan.model_dump(mode="json", exclude_defaults=not with_defaults, exclude=set(OUTSIDE_MEANING))
+    if with_defaults:
+        content["structure"] = plan._structure
+    elif plan._structure == plan.model_copy(update={"structure": None})._structure:
         content.pop("structure", None)
     for name, response in plan.responses.items():
         entry = content["responses"][name]
@@ -30,7 +43,7 @@ def meaning(plan: Plan) -> dict[str, Any]:
     data = content.get("data", {})
     data["match_by"] = sorted(plan.data.match_by)
     for side in ("live", "sim"):
-        data[side] = {key: value for key, value in data.get(side, {}).items() if key in _SELECTS_RUNS}
+        data[side] = {key: value for key, value in (data.get(side) or {}).items() if key in _SELECTS_RUNS}
     tidied: dict[str, Any] = _tidied(content)
     return tidied
 
@@ -57,7 +70,7 @@ def _tidied(value: Any) -> Any:
     """Without empty sections, and with text that is the same however its lines were folded."""
     if isinstance(value, dict):
         items = ((_tidied(key), _tidied(item)) for key, item in value.items())
-        return {key: item for key, item in items if item not in ({}, [])}
+        return {key: item for key, item in items if item not in ({}, [], None)}
     if isinstance(value, list):
         return [_tidied(item) for item in value]
     if isinstance(value, str):

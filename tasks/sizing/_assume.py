@@ -41,7 +41,8 @@ class Population:
     located: bool
     """The mean is known. Otherwise it is a stand-in, on which nothing depends."""
     assumptions: tuple[str, ...]
-    doubts: tuple[str, ...]
+    doubts: tuple[tuple[str, str], ...]
+    """Warnings, as (kind, sentence)."""
 
 
 def assume(runs: PlannedRuns, name: str) -> Population:
@@ -61,7 +62,7 @@ class _Assumer:
     runs: PlannedRuns
     name: str
     said: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    doubts: list[tuple[str, str]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.plan = self.runs.plan
@@ -73,6 +74,9 @@ class _Assumer:
 
     def fault(self, problem: str, remedy: str, *keys: str) -> Fault:
         return Fault(self.plan._where("responses", self.name, "planning", *keys), problem, remedy)
+
+    def doubt(self, kind: str, text: str) -> None:
+        self.doubts.append((kind, text))
 
     def population(self) -> Population:
         self.check()
@@ -147,10 +151,11 @@ class _Assumer:
         if planned := self.planned_sd():
             sd, source = planned * self.ones, _PLANNED
             if observed is not None and seen and seen.replicated and observed.max() > _OPTIMISM * planned:
-                self.doubts.append(
+                self.doubt(
+                    "spread_understated",
                     f"The simulation's runs of {label(self.name)} scatter up to "
                     f"{observed.max() / planned:.1f} times as much as the plan assumes, so the sizes are "
-                    "probably too small."
+                    "probably too small.",
                 )
         elif observed is not None and seen:
             sd = observed
@@ -215,6 +220,12 @@ class _Assumer:
             counts, source = seen.n, _SEEN
         else:
             counts, source = DEFAULT_SIM_RUNS * ones, "since the plan gives no number"
+            self.doubt(
+                "sim_runs_assumed",
+                f"Nothing says how often the simulation will be run for {label(self.name)} at "
+                f"{'some of ' * bool(seen and seen.n.any())}the live settings. The figures assume "
+                f"{DEFAULT_SIM_RUNS} times at each.",
+            )
             if seen:
                 counts = np.where(seen.n > 0, seen.n, counts)
                 source = (

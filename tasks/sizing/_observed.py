@@ -77,7 +77,7 @@ def _distinct(settings: pd.DataFrame) -> Ints:
     if settings.columns.empty:
         return np.zeros(len(settings), dtype=np.intp)
     groups = settings.groupby(list(settings.columns), observed=True, dropna=False, sort=False)
-    return groups.ngroup().to_numpy(dtype=np.intp)
+    return np.asarray(groups.ngroup(), dtype=np.intp)
 
 
 def _pooled(groups: Moments) -> float:

@@ -110,5 +110,9 @@ class Sizing(_Record):
         feasible = any(r.live_runs_for_power or r.live_runs_to_pass for r in self.responses.values())
         return self.live_runs_from == "need" and not feasible
 
+    @property
+    def _cannot_succeed(self) -> bool:
+        return self._no_size or any(warning.kind == "cannot_succeed" for warning in self.warnings)
+
     def _to_json(self) -> str:
         return json.dumps(self.model_dump(mode="json"), indent=2, allow_nan=False)

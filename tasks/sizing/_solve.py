@@ -43,10 +43,10 @@ class Solved:
 
         That is upwards for a ratio, and towards one half for a share, which stops at 0 or 1.
         """
-        upper = np.array([case.upper for case in self.cases])
+        upper: Floats = np.array([case.upper for case in self.cases])
         if self.prepared.sample.distribution == "binary":
             p = np.array([case.p for case in self.cases], dtype=np.float64)
-            return np.clip(p + np.where(p < 0.5, error, -error) * upper, 0, 1) - p
+            return np.asarray(np.clip(p + np.where(p < 0.5, error, -error) * upper, 0, 1) - p)
         skewed = self.prepared.sample.distribution == "skewed"
         return np.log1p(error * np.expm1(upper)) if skewed else error * upper
 
@@ -105,7 +105,7 @@ def _simulated_plan(plan: Plan, populations: dict[str, Population]) -> Plan:
     for name, population in populations.items():
         response = plan.responses[name]
         percentile = response.percentile if population.located else None
-        update = {"methods": None, "expected_effects": {}, "percentile": percentile}
+        update: dict[str, object] = {"methods": None, "expected_effects": {}, "percentile": percentile}
         responses[name] = response.model_copy(update=update)
     inclusion = plan.inclusion if len(responses) == len(plan.responses) else Inclusion()
     return plan.model_copy(update={"responses": responses, "inclusion": inclusion})
@@ -113,10 +113,10 @@ def _simulated_plan(plan: Plan, populations: dict[str, Population]) -> Plan:
 
 def _without_noise(experiment: Experiment) -> Dataset:
     """One run a side in each condition, at the true mean."""
-    ones = np.ones(len(experiment.points), dtype=np.intp)
-    still = {name: replace(p, sd=0.0 * ones, sim_runs=ones) for name, p in experiment.populations.items()}
+    ones, zeros = np.ones(len(experiment.points), dtype=np.intp), np.zeros(len(experiment.points))
+    still = {name: replace(p, sd=zeros, sim_runs=ones) for name, p in experiment.populations.items()}
     quiet = replace(experiment, n_live=ones, populations=still)
-    return quiet.draw(dict.fromkeys(still, 0.0 * ones), np.random.default_rng(0))
+    return quiet.draw(dict.fromkeys(still, zeros), np.random.default_rng(0))
 
 
 def _sizer(runs: PlannedRuns, name: str, truth: Population, prepared: Prepared) -> Sizer:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from simcred.methods._outcome import Outcome
 from simcred.methods._registry import METHODS
 from simcred.methods._sample import Floats, Ints
 from simcred.methods._sizing_shares import flip_chances
@@ -135,11 +136,14 @@ def judge_study(plan: Plan, dataset: Dataset, family: int, *, recommending: bool
 
 
 def _with_limitations(plan: Plan, dataset: Dataset, prepared: dict[str, Prepared]) -> Recommendation:
-    outcomes, pruned = {}, {}
+    outcomes: dict[str, Outcome] = {}
+    pruned = {}
     for name, each in prepared.items():
         methods = [method for method in each.selection.methods if method in _LIMITING_METHODS]
         pruned[name] = replace(each, selection=each.selection.model_copy(update={"methods": methods}))
-        outcomes |= {step_name(name, key): METHODS[key].run(each.sample, each.options) for key in methods}
+        for method in methods:
+            if run := METHODS[method].run:
+                outcomes[step_name(name, method)] = run(each.sample, each.options)
     return judge(plan, dataset, pruned, outcomes).recommendation
 
 

@@ -112,7 +112,7 @@ def study_steps(studies: int | None, solution: Solution) -> list[Step]:
     return steps
 
 
-def _batch(trial: Trial, family: int, seeds: list[tuple[int, ...]]) -> tuple[str, Tally]:
+def _batch(trial: Trial, family: int, seeds: list[tuple[int, int, int]]) -> tuple[str, Tally]:
     return trial.name, simulate(trial.experiment, trial.shifts, family, seeds, recommending=not trial.check)
 
 

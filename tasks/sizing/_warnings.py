@@ -1,7 +1,7 @@
 """What sizing has to say of a plan, in sentences."""
 
 from collections.abc import Iterator
-from math import sqrt
+from math import ceil, sqrt
 
 from simcred.schemas._results import Remark
 from simcred.tasks.sizing._result import OperatingPoint, ResponseSizing, Sizing
@@ -28,13 +28,20 @@ _GRAVITY = (
     "unsized",
     "no_run_sheet",
     "local_error_missed",
+    "not_covered",
     "always_limited",
+    "sim_runs_assumed",
 )
 
 
-def chance(share: float) -> str:
-    """An estimated probability, which is never shown as certain."""
-    return "over 99%" if share >= 0.995 else "under 1%" if share < 0.005 else f"{share:.0%}"
+def chance(share: float, studies: int = 0) -> str:
+    """Never shown as certain. What none of some simulated studies did is bounded by the rule of three."""
+    bound = min(ceil(300 / studies), 99) if studies and round(share, 9) in (0, 1) else 1
+    return f">{100 - bound}%" if share >= 0.995 else f"<{bound}%" if share < 0.005 else f"{share:.0%}"
+
+
+def chance_in_words(share: float, studies: int = 0) -> str:
+    return chance(share, studies).replace(">", "over ").replace("<", "under ")
 
 
 def error_words(point: OperatingPoint) -> str:
@@ -54,7 +61,10 @@ def cleared(point: OperatingPoint) -> float:
 
 def warnings(solution: Solution, sizing: Sizing, refusals: dict[str, list[str]]) -> list[Remark]:
     """`refusals` says, by response, why a listed method could not run."""
-    found = [Remark(kind=kind, text=text) for kind, text in _of_plan(solution, sizing)]
+    found = [
+        Remark(kind=kind, text=text)
+        for kind, text in (*_of_plan(solution, sizing), *_standing_limitations(solution))
+    ]
     for name, each in sizing.responses.items():
         remarks = [
             ("method_cannot_run", f"With the planned runs, {problem} The analysis would stop there.")
@@ -98,7 +108,8 @@ def _of_plan(solution: Solution, sizing: Sizing) -> Iterator[tuple[str, str]]:
             )
         return
     valid, last = characteristic.points[0], characteristic.points[-1]
-    odds = f"would be found usable, with or without limitations, {chance(cleared(valid))} of the time"
+    often = chance_in_words(cleared(valid), characteristic.studies)
+    odds = f"would be found usable, with or without limitations, {often} of the time"
     if cleared(valid) < _HOPELESS:
         text = f"The plan cannot be expected to succeed with {runs}: even a perfect model {odds}. {remedy}"
         yield "cannot_succeed", text.strip()
@@ -111,24 +122,25 @@ def _of_plan(solution: Solution, sizing: Sizing) -> Iterator[tuple[str, str]]:
         yield (
             "local_error_missed",
             "An error of twice delta in one condition alone would pass there "
-            f"{chance(last.condition_passes)} of the time. Replicating the live runs guards against that.",
-        )
-    if reasons := list(_standing_limitations(solution)):
-        yield (
-            "always_limited",
-            f"The best possible outcome is “usable with limitations”, since {joined(reasons)}.",
+            f"{chance_in_words(last.condition_passes)} of the time. Replicating the live runs guards "
+            "against that.",
         )
 
 
-def _standing_limitations(solution: Solution) -> Iterator[str]:
+def _standing_limitations(solution: Solution) -> Iterator[tuple[str, str]]:
     plan, points = solution.runs.plan, next(iter(solution.responses.values())).prepared.conditions
-    for name, factor in plan._test_factors.items():
-        if gaps := _uncovered(factor, [solution.runs.rows[name]], {point[name] for point in points}):
-            yield f"no live run covers {label(name)} {joined(gaps, 'or')}"
-    if plan.model.tuned_on_live_data:
-        yield "the model is tuned on the live data"
-    if plan.limitations:
-        yield "the plan declares a limitation"
+    uncovered = [
+        f"{label(name)} {joined(gaps, 'or')}"
+        for name, factor in plan._test_factors.items()
+        if (gaps := _uncovered(factor, [solution.runs.rows[name]], {point[name] for point in points}))
+    ]
+    best = "The best possible outcome is “usable with limitations”, since"
+    if uncovered:
+        yield "not_covered", f"{best} no live run covers {joined(uncovered, 'or')}."
+    reasons = ["the model is tuned on the live data"] * bool(plan.model.tuned_on_live_data)
+    reasons += ["the plan declares a limitation"] * bool(plan.limitations)
+    if reasons:
+        yield "always_limited", f"{best} {joined(reasons)}."
 
 
 def _of_response(
@@ -138,7 +150,7 @@ def _of_response(
         yield "unsized", f"{each.messages[0]} Until then it is left out of these figures."
         return
     what = capitalised(label(name))
-    yield from (("spread_understated", doubt) for doubt in solution.experiment.populations[name].doubts)
+    yield from solution.experiment.populations[name].doubts
     if None in (each.live_runs_for_power, each.live_runs_to_pass):
         yield "no_feasible_size", f"{what}: {each.messages[0]}"
     short = [c.power for c in each.conditions if c.power < sizing.power]
@@ -154,7 +166,7 @@ def _of_response(
         yield (
             "underpowered",
             f"{what}: the chance of detecting an error of delta is below the plan's {percent(sizing.power)}"
-            f"{where} ({'at worst ' * (count > 1)}{chance(min(short))}). It takes "
+            f"{where} ({'at worst ' * (count > 1)}{chance_in_words(min(short))}). It takes "
             f"{counted(each.live_runs_for_power, 'live run')}{', spread evenly' * (count > 1)}.",
         )
     for aim, check in (("for power", each.power_check), ("to pass", each.pass_check)):
@@ -163,8 +175,9 @@ def _of_response(
             if check.simulated < sizing.power - 3 * noise:
                 yield (
                     "size_not_confirmed",
-                    f"{what}: simulated studies of the size {aim} succeeded only {chance(check.simulated)} "
-                    f"of the time, against {chance(check.computed)} computed. Allow more runs.",
+                    f"{what}: simulated studies of the size {aim} succeeded only "
+                    f"{check.simulated:.0%} of the time, against {check.computed:.0%} computed. "
+                    "Allow more runs.",
                 )
 
 
