@@ -1,15 +1,14 @@
 """The live runs that a sim sheet is to repeat, where they are already in a file."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 
 import pandas as pd
 
-from simcred._errors import Fault
+from simcred._errors import DataError, Fault
 from simcred.schemas._plan import Plan
 from simcred.tasks.reading._assemble import observations
 from simcred.tasks.reading._check import check_data
-from simcred.tasks.reading._read import MissingDataError, Raw, read_source
+from simcred.tasks.reading._read import Raw, read_source
 from simcred.tasks.reading._side import Runs
 
 
@@ -31,8 +30,12 @@ def recorded_live_runs(plan: Plan) -> LiveRuns | None:
     raw = read_source(plan, "live")
     if raw is None or raw.absent:
         return None
-    with suppress(MissingDataError):
-        check_data(plan, raw, Raw(absent=[Fault("", "The simulation has not been run yet.")]))
+    no_sim = Fault("", "The simulation has not been run yet.")
+    try:
+        check_data(plan, raw, Raw(absent=[no_sim]))
+    except DataError as error:
+        if faults := [fault for fault in error._faults if fault != no_sim]:
+            raise DataError(*faults) from None
     if raw.request is None or not len(runs := Runs(raw.request, raw.parts)):
         return None
     keys = {name: [runs.shown(name, row) for row in range(len(runs))] for name in key_names(plan)}

@@ -141,7 +141,12 @@ def test_shortcomings_are_pointed_out(design):
     plan(design={"disallowed": {"platform": "B"}, "sim_runs": 50})
     Path("live.csv").write_text("platform,x,y\nC,1,\n", encoding="utf-8")
     out = design("sim", "--kind", "lhs", "--runs", "10").out
-    for words in ("live data do not fit", "No run has platform = B", "budgets 50", "2 of the 2 live points"):
+    for words in (
+        "not used. live.csv, row 2",
+        "No run has platform = B",
+        "budgets 50",
+        "2 of the 2 live points",
+    ):
         assert words in out
 
 
