@@ -132,10 +132,11 @@ def _intervals(
                 keys[place] = line_key(f"live, {place}", **mark)
         extremes += [low, high, *live]
     _set_scale(chart, subject, extremes)
-    chart.legend(area_key("interval from the simulation", SIM_PALE), *(keys[key] for key in sorted(keys)))
-    return chart.finish(
-        kind, shown=len(shown), of=len(conditions), thinned=thinned, means=means, method=method
-    )
+    emulated = subject.results.emulator is not None
+    source = area_key(f"interval from the {'emulator' if emulated else 'simulation'}", SIM_PALE)
+    chart.legend(source, *(keys[key] for key in sorted(keys)))
+    facts = {"thinned": thinned, "means": means, "emulated": emulated}
+    return chart.finish(kind, shown=len(shown), of=len(conditions), method=method, **facts)
 
 
 def prediction_intervals(subject: Subject) -> Figure | None:
@@ -162,7 +163,8 @@ def proportions(subject: Subject) -> Figure | None:
     _paired_bars(
         chart, shares, f"{label(subject.name)}: proportion of runs" + (f" with {success}" if success else "")
     )
-    return chart.finish("proportions", shown=len(shown), of=len(conditions))
+    emulated = subject.results.emulator is not None
+    return chart.finish("proportions", shown=len(shown), of=len(conditions), emulated=emulated)
 
 
 def _classes(subject: Subject) -> Figure | None:

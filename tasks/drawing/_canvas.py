@@ -1,6 +1,7 @@
 """The look of every figure, and a canvas laid out in inches so that figures print at their own size."""
 
 import io
+import re
 import threading
 import unicodedata
 import warnings
@@ -75,6 +76,8 @@ _STYLE: dict[Any, Any] = {
     "lines.solid_capstyle": "butt",
     "hatch.linewidth": 0.5,
 }
+_GROUP = re.compile(rb"\s*(<g\b[^>]*>|</g>)")
+_BARE_GROUP = re.compile(rb'<g( id="[^"]*")?/?>')
 _LOCK = threading.Lock()
 
 
@@ -180,7 +183,22 @@ class Canvas:
             blank = dict.fromkeys(("Creator", "Date", "Format", "Type"))
             self.sheet.savefig(svg, format="svg", metadata=blank, transparent=True)
         drawing = svg.getvalue()
-        return Figure(kind, drawing[drawing.index(b"<svg") :], self.width == WIDE, facts)
+        return Figure(kind, _ungrouped(drawing[drawing.index(b"<svg") :]), self.width == WIDE, facts)
+
+
+def _ungrouped(svg: bytes) -> bytes:
+    """Without the groups that only name things. They are half the elements, and each takes time to print."""
+    kept: list[bool] = []
+
+    def tag(found: re.Match[bytes]) -> bytes:
+        if found[1] == b"</g>":
+            return found[0] if kept.pop() else b""
+        keep = not _BARE_GROUP.fullmatch(found[1])
+        if not found[1].endswith(b"/>"):
+            kept.append(keep)
+        return found[0] if keep else b""
+
+    return _GROUP.sub(tag, svg)
 
 
 def _right_to_left(text: Text) -> bool:

@@ -29,6 +29,12 @@ def _scalable(condition: Condition) -> bool:
     return _estimated(condition) and bool(condition.delta)
 
 
+def _accepted(condition: Condition) -> bool:
+    """It passes although its interval leaves the band, which a reader would take for a mistake."""
+    reach = max(map(abs, condition.interval or (0,)))
+    return condition.verdict == "pass" and reach > (condition.delta or 0)
+
+
 def _frame(chart: RowChart, estimates: Sequence[float], ends: Sequence[float], delta: float) -> bool:
     """Set the axis, and say whether it cuts an interval: one vast interval must not flatten the rest."""
     reach = 6 * max(delta, *(abs(estimate) for estimate in estimates)) or 1.0
@@ -70,7 +76,8 @@ def _plot_rows(
     chart.label(axis or _IN_DELTAS)
     _legend(chart, [condition for condition in conditions if _estimated(condition)])
     gaps = any(c.interval is None or not (axis or c.delta) for c in conditions)
-    return chart.finish(kind, shown=len(conditions), of=of, cut=cut, gaps=gaps, in_deltas=axis is None)
+    facts = {"cut": cut, "gaps": gaps, "in_deltas": axis is None, "accepted": any(map(_accepted, conditions))}
+    return chart.finish(kind, shown=len(conditions), of=of, **facts)
 
 
 def _axis(plan: Plan, name: str, conditions: Sequence[Condition]) -> str | None:
@@ -156,4 +163,6 @@ def _dense_summary(results: Results) -> Figure:
     chart.label(_IN_DELTAS)
     _legend(chart, drawn)
     total = sum(len(response.conditions) for response in results.responses.values())
-    return chart.finish("dense_differences", shown=len(drawn), of=total, cut=cut)
+    return chart.finish(
+        "dense_differences", shown=len(drawn), of=total, cut=cut, accepted=any(map(_accepted, drawn))
+    )

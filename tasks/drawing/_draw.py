@@ -53,6 +53,9 @@ def _method_figures(subject: Subject) -> list[Figure | None]:
     if not subject.sample.continuous and "prediction_intervals" in kinds:
         # What a simulation predicts of a binary outcome is its proportion.
         kinds.add("proportions")
+    if subject.sample.emulation:
+        # The sample then holds predicted means, which must not be drawn as if they were simulated runs.
+        kinds &= {"proportions", "prediction_intervals"}
     return [
         *(drawer(subject) for kind, drawer in OF_THE_DATA.items() if kind in kinds),
         *(OF_A_METHOD[kind](subject, method) for method, kind in calls if kind not in OF_THE_DATA),

@@ -6,12 +6,14 @@ from typing import Any
 from simcred.schemas._plan import Plan
 from simcred.schemas._results import Condition
 from simcred.tasks.drawing._canvas import GREY, RULE, WIDE, Canvas, fit, text_width
+from simcred.tasks.drawing._figure import Figure
 from simcred.tasks.drawing._subject import MOST_ROWS, Subject, with_unit, worst
 from simcred.tasks.wording._terms import setting
 
 Column = tuple[str, Sequence[str]]
 """A heading and a label for each row."""
 
+EXTRAPOLATED = "†"
 _LABELS_WIDTH = 3.1
 _GAP = 0.11
 _NARROWEST = 0.42
@@ -25,7 +27,7 @@ def condition_columns(plan: Plan, numbered: Sequence[tuple[int, Condition]]) -> 
         (with_unit(name, factor.unit), [setting(c.factors.get(name, "")) for _, c in numbered])
         for name, factor in plan._test_factors.items()
     ]
-    return [("no.", [str(index + 1) for index, _ in numbered]), *factors]
+    return [("no.", [f"{index + 1}{EXTRAPOLATED * c.extrapolated}" for index, c in numbered]), *factors]
 
 
 def _widths(columns: Sequence[Column]) -> list[float]:
@@ -58,6 +60,9 @@ class RowChart(Canvas):
         height = max(rows * pitch, 0.4) + top + bottom
         super().__init__(WIDE, height, left=left, right=right, top=top, bottom=bottom)
         self.rows = rows
+        self._extrapolated = any(
+            text.endswith(EXTRAPOLATED) for head, labels in columns if head == "no." for text in labels
+        )
         self.axes.set_ylim(rows - 0.5, -0.5)
         self.axes.set_yticks([])
         self.axes.spines["left"].set_visible(False)
@@ -69,6 +74,9 @@ class RowChart(Canvas):
             x += width + _GAP
         if columns:
             self.rules(range(rows) if headed else range(1, rows))
+
+    def finish(self, kind: str, **facts: str | float | bool | None) -> Figure:
+        return super().finish(kind, extrapolated=self._extrapolated, **facts)
 
     def _height_of(self, row: float) -> float:
         return float(self.sheet.transFigure.inverted().transform(self.axes.transData.transform((1, row)))[1])

@@ -35,6 +35,8 @@ class Criterion:
 
     name: str
     title: str
+    subject: str
+    """What the model is used for. A binary response is often named for its outcome, such as `hit`."""
     anchor: str
     spec: Response
     unit: str | None
@@ -70,7 +72,7 @@ class Use:
 
     @property
     def responses(self) -> list[str]:
-        return [view.title for view in self.views]
+        return [view.subject for view in self.views]
 
 
 def _delta(response: Response, rule: DeltaRule) -> tuple[str, str]:
@@ -105,6 +107,7 @@ def criterion(plan: Plan, name: str) -> Criterion:
     return Criterion(
         name=name,
         title=label(name),
+        subject=f"the rate of ‘{label(name)}’" if spec.distribution == "binary" else label(name),
         anchor=f"response-{list(plan.responses).index(name) + 1}",
         spec=spec,
         unit=spec.unit if spec._continuous else None,
