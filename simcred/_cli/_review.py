@@ -34,12 +34,15 @@ def main(arguments: Namespace) -> Status:
     old = simcred.load_plan(arguments.against) if arguments.against else None
 
     from simcred._cli._terminal import Terminal
+    from simcred.tasks.rendering._house import house_of
     from simcred.tasks.reviewing._approvals import approval_status
     from simcred.tasks.reviewing._changes import changes
     from simcred.tasks.reviewing._packet import Review, render_review
     from simcred.tasks.sizing._assume import UnsizedError
 
-    approval_status(plan)  # a damaged record stops the command before the slow part
+    # A damaged record, or a missing logo, stops the command before the slow part.
+    approval_status(plan)
+    house_of(plan)
     try:
         sizing, unsized = sized(plan, None, arguments.studies), []
     except UnsizedError as error:
@@ -88,4 +91,4 @@ def _show(terminal: "Terminal", review: "Review") -> None:
     terminal.say("What DOT&E expects a plan to state", "bold")
     for item in checklist(review.plan, review.sizing):
         terminal.bullet(f"{item.title}: {'GAP. ' + ' '.join(item.gaps) if item.gaps else 'stated.'}")
-    show_warnings(terminal, [w.text for w in review.sizing.warnings] if review.sizing else review.unsized)
+    show_warnings(terminal, review.warnings)

@@ -95,15 +95,16 @@ class Change:
 
 
 def changes(old: Plan, new: Plan) -> list[Change]:
-    """Those that make passing easier come first."""
+    """Those that make passing easier come first and, within each kind, those to a delta."""
     before, after = meaning(old, with_defaults=True), meaning(new, with_defaults=True)
-    found = []
+    deltas: list[Change] = []
+    found: list[Change] = []
     for path, was, now in _differences((), before, after):
         if _pattern(path) == "responses.*.delta":
-            found += [Change(*change) for change in delta_changes(old, new, path[1])]
+            deltas += [Change(*change) for change in delta_changes(old, new, path[1])]
         else:
             found += _explained(path, was, now, new)
-    return sorted(found, key=lambda change: list(EFFECTS).index(change.effect))
+    return sorted([*deltas, *found], key=lambda change: list(EFFECTS).index(change.effect))
 
 
 def _pattern(path: _Path) -> str:

@@ -1,27 +1,23 @@
 """The review packet: a plan as a programme manager can read it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from simcred.methods._registry import METHODS
 from simcred.methods._selection import TABLE_2
-from simcred.methods._verdict import pass_risk
 from simcred.schemas._plan import Plan
-from simcred.schemas._response import Response
-from simcred.tasks.rendering._provenance import provenance
+from simcred.tasks.rendering._plans import PlannedResponse, plans_context, render_plans
 from simcred.tasks.rendering._publish import Rendered, publish
-from simcred.tasks.rendering._views import _delta
-from simcred.tasks.reviewing._approvals import NOT_A_SIGNATURE, approval_status
 from simcred.tasks.reviewing._changes import EFFECTS, Change
 from simcred.tasks.reviewing._checklist import checklist
-from simcred.tasks.reviewing._figure import characteristic_figure
 from simcred.tasks.reviewing._region import ruled_out
-from simcred.tasks.sizing._result import ConditionSizing, ResponseSizing, Sizing
-from simcred.tasks.sizing._warnings import RUNS_FROM, chance, chance_in_words, cleared, error_words
-from simcred.tasks.wording._terms import RECOMMENDATIONS, label, percent
+from simcred.tasks.sizing._result import Sizing
+from simcred.tasks.sizing._warnings import chance, chance_in_words
 
-_MOST_ROWS = 24
+_ROWS = 24
+"""Conditions to list, over all the responses."""
+_FEWEST_ROWS = 3
 
 
 @dataclass(frozen=True)
@@ -33,78 +29,54 @@ class Review:
     changes: Sequence[Change] | None
     """None unless the plan is set against an earlier one."""
 
-
-@dataclass(frozen=True)
-class _ResponseView:
-    title: str
-    spec: Response
-    unit: str | None
-    deltas: list[tuple[str, str]]
-    sizing: ResponseSizing | None
-    """None unless it was sized."""
-    rows: list[ConditionSizing]
-    """Every condition or, if there are many, those with the least power."""
-    methods: list[str]
-    reason: str
+    @property
+    def warnings(self) -> Sequence[str]:
+        return [warning.text for warning in self.sizing.warnings] if self.sizing else self.unsized
 
 
 def render_review(review: Review) -> Rendered:
+    """The packet, and whichever of the two plans the plan's `documents` selects."""
     attachments = {"sizing.json": review.sizing._to_json().encode()} if review.sizing else {}
-    return publish(["review_packet"], _context(review), attachments)
+    packet = publish(["review_packet"], _context(review), attachments)
+    plans = render_plans(review.plan, review.sizing)
+    return Rendered(packet.files | plans.files, packet.pdf_problem or plans.pdf_problem)
 
 
 def _context(review: Review) -> dict[str, Any]:
     plan, sizing = review.plan, review.sizing
-    characteristic = sizing.operating_characteristic if sizing else None
-    points, studies = (characteristic.points, characteristic.studies) if characteristic else ([], 0)
-    found = review.changes or ()
-    return {
-        "plan": plan,
-        "provenance": provenance(plan),
-        "test_factors": plan._test_factors,
-        "level": percent(1 - plan._alpha),
-        "power_per_look": plan._power,
-        "pass_risk": pass_risk(plan.alpha, plan.power),
+    context = plans_context(plan, sizing)
+    rows = max(_ROWS // len(plan.responses), _FEWEST_ROWS)
+    alike: dict[tuple[str, tuple[str, ...]], list[str]] = {}
+    for response in context["responses"]:
+        alike.setdefault(_methods(plan, response), []).append(response.title)
+    return context | {
+        "responses": [_shortened(response, rows) for response in context["responses"]],
+        "method_groups": [(titles, reason, keys) for (reason, keys), titles in alike.items()],
+        "methods": {key: METHODS[key] for _, keys in alike for key in keys},
         "ruled_out": ruled_out(plan),
-        "responses": [_response_view(plan, name, sizing) for name in plan.responses],
-        "methods": METHODS,
-        "sizing": sizing,
-        "has_runs": sizing is not None and not sizing._no_size,
-        "runs_from": RUNS_FROM[sizing.live_runs_from] if sizing else "",
-        "warnings": [warning.text for warning in sizing.warnings] if sizing else review.unsized,
-        "cannot_succeed": sizing is not None and sizing._cannot_succeed,
-        "characteristic": characteristic,
-        "points": [(error_words(point), point, chance_in_words(cleared(point), studies)) for point in points],
+        "warnings": review.warnings,
+        "characteristic": sizing.operating_characteristic if sizing else None,
         "simulated": chance,
-        "figure": characteristic_figure(characteristic) if characteristic else None,
-        "recommendations": RECOMMENDATIONS,
+        "simulated_in_words": chance_in_words,
         "checklist": checklist(plan, sizing),
         "compared": review.changes is not None,
         "effects": EFFECTS,
-        "changes": {effect: [c.text for c in found if c.effect == effect] for effect in EFFECTS},
-        "approval": approval_status(plan),
-        "not_a_signature": NOT_A_SIGNATURE,
+        "changes": {key: [c.text for c in review.changes or () if c.effect == key] for key in EFFECTS},
     }
 
 
-def _response_view(plan: Plan, name: str, whole: Sizing | None) -> _ResponseView:
-    spec = plan.responses[name]
-    sizing = whole.responses[name] if whole and whole.responses[name].conditions else None
-    rows = sizing.conditions if sizing else []
-    if len(rows) > _MOST_ROWS:
-        rows = sorted(rows, key=lambda row: row.power)[:_MOST_ROWS]
-    if sizing and sizing.selection and whole and not whole._no_size:
-        methods, reason = sizing.selection.methods, sizing.selection.reason
-    elif spec.methods:
-        methods, reason = list(spec.methods), "The plan lists these methods."
-    else:
-        by_size = TABLE_2.get((spec.distribution, plan._structure), {})
-        methods = list(dict.fromkeys(method for each in by_size.values() for method in each))
-        reason = "The methods are chosen by rule once the runs are known." + (
-            f" The handbook's table of methods takes them from these, for a {spec.distribution} response."
-            * bool(methods)
-        )
-    deltas = [_delta(spec, rule) for rule in spec.delta]
-    return _ResponseView(
-        label(name), spec, spec.unit if spec._continuous else None, deltas, sizing, rows, methods, reason
-    )
+def _shortened(response: PlannedResponse, rows: int) -> PlannedResponse:
+    if len(response.rows) <= rows:
+        return response
+    return replace(response, rows=sorted(response.rows, key=lambda row: row.power)[:rows])
+
+
+def _methods(plan: Plan, response: PlannedResponse) -> tuple[str, tuple[str, ...]]:
+    """Why, and which. Without sizing, as much as the plan alone settles."""
+    if response.methods or response.reason:
+        return response.reason or "The plan lists these methods.", tuple(response.methods)
+    kind = response.spec.distribution
+    by_size = TABLE_2.get((kind, plan._structure), {})
+    keys = tuple(dict.fromkeys(key for each in by_size.values() for key in each))
+    among = f" For a {kind} response the validation handbook chooses among these." * bool(keys)
+    return f"The methods are chosen by rule once the runs are known.{among}", keys

@@ -222,7 +222,7 @@ class _Assumer:
             counts, source = DEFAULT_SIM_RUNS * ones, "since the plan gives no number"
             self.doubt(
                 "sim_runs_assumed",
-                f"Nothing says how often the simulation will be run for {label(self.name)} at "
+                "Nothing says how often the simulation will be run at "
                 f"{'some of ' * bool(seen and seen.n.any())}the live settings. The figures assume "
                 f"{DEFAULT_SIM_RUNS} times at each.",
             )

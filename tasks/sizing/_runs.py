@@ -15,6 +15,9 @@ from simcred.tasks.designing._sheet import run_sheet
 from simcred.tasks.reading._check import check_data
 from simcred.tasks.reading._read import MissingDataError, read_source
 from simcred.tasks.sizing._result import RunsFrom
+from simcred.tasks.wording._groups import combinations
+
+_MOST_COMBINATIONS = 5000
 
 
 @dataclass(frozen=True)
@@ -80,7 +83,14 @@ def planned_runs(plan: Plan, runs: int | None = None) -> PlannedRuns:
     if not (runs or design.live_runs or design.live_replicates):
         if data and data.live:
             return PlannedRuns(plan, data.live.settings[list(plan._test_factors)], "live_data", data)
-        return PlannedRuns(plan, _sheet(plan), "need", data)
+        # Without a design no condition speaks for another, so all of them need runs.
+        every = plan._structure != "designed" and (combinations(plan) or np.inf) <= _MOST_COMBINATIONS
+        kind = (
+            "factorial"
+            if every and not (design.live_kind or design.disallowed or design.constraints)
+            else None
+        )
+        return PlannedRuns(plan, _sheet(plan, kind), "need", data)
     source: RunsFrom = "request" if runs else "budget"
     if runs:
         design = design.model_copy(update={"live_runs": runs, "live_replicates": None})
@@ -98,10 +108,10 @@ def planned_runs(plan: Plan, runs: int | None = None) -> PlannedRuns:
         )
 
 
-def _sheet(plan: Plan) -> pd.DataFrame:
+def _sheet(plan: Plan, kind: str | None = None) -> pd.DataFrame:
     if not plan._test_factors:
         return pd.DataFrame(index=range(plan.design.live_runs or plan.design.live_replicates or 1))
-    return run_sheet(plan, "live").settings[list(plan._test_factors)]
+    return run_sheet(plan, "live", kind).settings[list(plan._test_factors)]
 
 
 def _data_so_far(plan: Plan) -> Dataset | None:

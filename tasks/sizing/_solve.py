@@ -17,7 +17,8 @@ from simcred.tasks._prepare import Prepared, prepare
 from simcred.tasks.sizing._assume import Population, UnsizedError, assume
 from simcred.tasks.sizing._runs import PlannedRuns
 from simcred.tasks.sizing._studies import Experiment
-from simcred.tasks.wording._terms import label
+from simcred.tasks.wording._groups import combinations
+from simcred.tasks.wording._terms import counted, label
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,7 @@ def solve(runs: PlannedRuns) -> Solution:
             pass_chance=sizer.passing(experiment.n_live)[0],
             power_at_size=sizer.power(for_power) if for_power else None,
             passes_at_size=sizer.passing(to_pass)[1] if to_pass else None,
-            messages=tuple(_messages(sizer, for_power, to_pass)),
+            messages=(*_messages(sizer, for_power, to_pass), *_scope(runs)),
         )
     return Solution(runs, experiment, responses, unsized)
 
@@ -147,6 +148,14 @@ def _sizer(runs: PlannedRuns, name: str, truth: Population, prepared: Prepared) 
 def _rounded(value: float) -> float:
     """So that conditions which differ only by rounding error are sized once."""
     return float(f"{value:.12g}")
+
+
+def _scope(runs: PlannedRuns) -> Iterator[str]:
+    if len(runs.points) != combinations(runs.plan):
+        yield (
+            f"The sizes repeat the {counted(len(runs.points), 'planned condition')}. Spending the runs on "
+            "further settings instead would give other conditions, and other sizes."
+        )
 
 
 def _messages(sizer: Sizer, for_power: int | None, to_pass: int | None) -> Iterator[str]:

@@ -71,7 +71,12 @@ def warnings(solution: Solution, sizing: Sizing, refusals: dict[str, list[str]])
             for problem in refusals.get(name, ())
         ]
         remarks += _of_response(solution, sizing, name, each)
-        found += [Remark(kind=kind, text=text, response=name) for kind, text in remarks]
+        found += [
+            Remark(kind=kind, text=text, response=None if kind == "sim_runs_assumed" else name)
+            for kind, text in remarks
+        ]
+    # What holds for several responses is said once.
+    found = list({remark.text: remark for remark in found}.values())
     return sorted(found, key=lambda remark: _GRAVITY.index(remark.kind))
 
 
@@ -147,7 +152,7 @@ def _of_response(
     solution: Solution, sizing: Sizing, name: str, each: ResponseSizing
 ) -> Iterator[tuple[str, str]]:
     if name in solution.unsized:
-        yield "unsized", f"{each.messages[0]} Until then it is left out of these figures."
+        yield "unsized", f"{each.messages[0]} It is left out of these figures."
         return
     what = capitalised(label(name))
     yield from solution.experiment.populations[name].doubts
@@ -195,15 +200,11 @@ def characteristic_notes(solution: Solution) -> Iterator[str]:
         yield "For a binary response the live share moves towards one half and beyond, as far as 0 or 1."
     if plan.looks > 1:
         yield f"The figures are for one of the plan's {plan.looks} looks, with all the runs in hand."
+    pairs = [(plan.responses[name], response) for name, response in simulated.responses.items()]
     unjudged = [label(name) for name in solution.unsized]
-    for name, response in plan.responses.items():
-        if name in simulated.responses:
-            lost = response.percentile and not simulated.responses[name].percentile
-            unjudged += [f"the percentile criterion for {label(name)}"] * bool(lost)
-            unjudged += [f"the expected effects on {label(name)}"] * bool(response.expected_effects)
-            unjudged += [f"the ranking of {label(name)}"] * (
-                "positive_correlation" in (response.methods or ())
-            )
+    unjudged += ["percentile criteria"] * any(real.percentile != used.percentile for real, used in pairs)
+    unjudged += ["the expected effects"] * any(real.expected_effects for real, _ in pairs)
+    unjudged += ["the test of ranking"] * any("positive_correlation" in (r.methods or ()) for r, _ in pairs)
     unjudged += ["the inclusion criterion"] * (plan.inclusion != simulated.inclusion)
     if unjudged:
         yield f"The studies leave out {joined(unjudged)}, which could only make the outcome worse."

@@ -1,0 +1,3 @@
+from command import simcred_command
+
+__all__ = ["simcred_command"]
