@@ -29,6 +29,8 @@ _ONLY_FOR = {
     "classes": ("categorical",),
     "known_sd": ("symmetric",),
     "live_is_mean": ("symmetric",),
+    "spread_ratio": _CONTINUOUS,
+    "population": _CONTINUOUS,
     "coordinates": _CONTINUOUS,
     "percentile": _CONTINUOUS,
     "tail": _CONTINUOUS,
@@ -98,7 +100,10 @@ def _check_structure(structure: Any, parts: _Parts) -> Iterator[Finding]:
 
 def _check_response(at: Location, response: Response) -> Iterator[Finding]:
     for key, distributions in _ONLY_FOR.items():
-        if key in response.model_fields_set and response.distribution not in distributions:
+        if (
+            getattr(response, key) != Response.model_fields[key].default
+            and response.distribution not in distributions
+        ):
             yield (*at, key), f"is only for a {' or '.join(distributions)} response.", "Remove it."
     if response.distribution == "categorical" and not response.classes:
         yield at, "is categorical but lists no classes.", "Add `classes: [A, B, C]`."
@@ -123,6 +128,8 @@ def _check_methods(at: Location, response: Response) -> Iterator[Finding]:
             ]
             problem = f"has {name!r}, which does not apply to a {response.distribution} response."
             yield (*at, index), problem, f"These do: {', '.join(fitting)}."
+        elif METHODS[name].run is None and not response.expected_effects:
+            yield (*at, index), f"has {name!r}, but the response states none.", "Add `expected_effects`."
         elif name in (response.methods or ())[:index]:
             yield (*at, index), f"lists {name!r} twice.", "Remove one."
 

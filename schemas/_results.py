@@ -80,7 +80,8 @@ class Assumption(_Record):
 class Spread(_Record):
     """Live standard deviation over simulated, on the scale of the analysis."""
 
-    ratio: float
+    ratio: float | None
+    """Null if the simulation does not vary at all."""
     interval: Interval | None
     p_value: float
     differs: bool

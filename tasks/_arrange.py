@@ -38,6 +38,7 @@ def arrange(plan: Plan, response: Response, layout: Layout, live: Values, sim: V
         factors=layout.factors,
         matched=bool(plan.data.match_by),
         classes=response.classes or (),
+        confounded=layout.confounded,
     )
     # Runs that vary are taken as random whatever the plan says; replicates that never vary are not.
     constant = sample.continuous and sample.n_strata > 0 and bool(np.all(sample.sim_strata.n > 1))
@@ -61,10 +62,11 @@ def _runs(response: Response, values: Values, stratum: Ints) -> Runs:
     )
 
 
-def in_batches(sample: Sample, size: int) -> Sample:
+def in_batches(sample: Sample, size: int, *, live_is_mean: bool) -> Sample:
     """Replace each `size` consecutive runs of a condition by their mean. A short last batch is dropped.
 
-    Matched runs are batched pair by pair. Otherwise a side that has one run in every stratum stays as it is.
+    Matched runs are batched pair by pair. Only an exact value stays as it is: a single run scatters more
+    than a batch, so it cannot be set against batches.
     """
 
     def runs(values: Floats, stratum: Ints) -> Runs:
@@ -76,8 +78,8 @@ def in_batches(sample: Sample, size: int) -> Sample:
         each = np.arange(len(live))
         return replace(sample, live=runs(live, each), sim=runs(sim, each), condition_of=condition)
     sides = [
-        _batch_means(side.values, side.stratum, size if len(side.values) > sample.n_strata else 1)
-        for side in (sample.live, sample.sim)
+        _batch_means(side.values, side.stratum, 1 if exact else size)
+        for side, exact in ((sample.live, live_is_mean), (sample.sim, sample.deterministic))
     ]
     kept = np.intersect1d(sides[0][1], sides[1][1])
     live_runs, sim_runs = (

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from simcred.methods._sample import Column, Floats, Ints
+from simcred.methods._sample import Bools, Column, Floats, Ints, Moments
 from simcred.schemas._factor import Factor
 from simcred.schemas._plan import Plan
 from simcred.schemas._results import Settings
 from simcred.tasks._dataset import Dataset
 
+_APART = 0.1
 _STEPS = 1e9  # continuous settings closer than this share of the factor's range are the same setting
 
 
@@ -26,6 +27,8 @@ class Layout:
     group_condition: Ints
     pooled_bins: bool
     """Runs are compared by bin, because the simulation was not run at every live setting."""
+    confounded: Bools
+    """By condition: the pooled runs' mean settings differ by more than `_APART` of a bin's width."""
 
 
 def lay_out(plan: Plan, dataset: Dataset, *, pool_bins: bool = True) -> Layout:
@@ -57,7 +60,15 @@ def lay_out(plan: Plan, dataset: Dataset, *, pool_bins: bool = True) -> Layout:
         for i in range(len(first) if factors else 1)
     ]
     group_condition = condition[np.unique(live_group, return_index=True)[1]]
-    return Layout(conditions, columns, live_group, sim_group, group_condition, pooled_bins)
+    confounded = np.zeros(len(conditions), dtype=bool)
+    for column in columns if pooled_bins else ():
+        if bins := factors[column.name].bins:
+            live_mean, sim_mean = (
+                Moments.of(frame[column.name].to_numpy()[at >= 0], at[at >= 0], len(conditions)).mean
+                for frame, at in ((live, condition), (sim, sim_condition))
+            )
+            confounded |= np.abs(live_mean - sim_mean) > _APART * np.diff(bins)[column.values.astype(np.intp)]
+    return Layout(conditions, columns, live_group, sim_group, group_condition, pooled_bins, confounded)
 
 
 def _codes(factor: Factor, settings: pd.Series, binned: bool) -> Ints:

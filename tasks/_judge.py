@@ -39,7 +39,7 @@ def judge(
     look: int | None = None,
 ) -> Results:
     family = max(sum(len(each.conditions) for each in prepared.values()), 1)
-    assessments = [assess(each.sample, each.delta, each.options, family) for each in prepared.values()]
+    assessments = [assess(each.judged, each.delta, each.options, family) for each in prepared.values()]
     adjusted = np.split(holm(np.concatenate([each.p_value for each in assessments])), len(assessments))
     responses = {
         name: _response(
@@ -105,11 +105,12 @@ def _response(
 
 
 def _spread(prepared: Prepared) -> Spread | None:
-    found = compare_spread(prepared.sample, prepared.options)
+    # Runs pooled over a bin scatter with their settings, which says nothing of the model.
+    found = None if prepared.pooled_bins else compare_spread(prepared.sample, prepared.options)
     if found is None:
         return None
     return Spread(
-        ratio=found.ratio,
+        ratio=finite(found.ratio),
         interval=interval(*found.interval),
         p_value=found.p_value,
         differs=found.differs,

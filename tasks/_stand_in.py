@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from simcred.methods._sample import Emulation, Sample
+from simcred.methods._sample import Emulation, Ints, Sample, divide
 from simcred.methods._scaling import sim_variances
 from simcred.schemas._plan import Plan
 from simcred.tasks._arrange import arrange
@@ -21,13 +21,11 @@ class StandIn:
 
 
 def wants_emulator(plan: Plan, name: str, dataset: Dataset, layout: Layout, direct: Sample) -> bool:
-    """An emulator interpolates, so it needs a continuous factor. Listed methods need the real runs."""
+    """An emulator interpolates, so it needs a continuous factor."""
     response = plan.responses[name]
     if dataset.live is None or plan.data.match_by or response.batch_size or response.live_is_mean:
         return False
     if not any(factor.range for factor in plan.factors.values()) or response.distribution == "categorical":
-        return False
-    if direct.n_strata and set(response.methods or ()) - {"emulation", "expected_effects"}:
         return False
     return layout.pooled_bins or len(direct.live.values) < len(dataset.live.responses[name].value)
 
@@ -50,13 +48,18 @@ def stand_in(plan: Plan, name: str, dataset: Dataset) -> StandIn | str:
         for each in (emulated.mean, emulated.error_variance, emulated.error_df, emulated.noise_variance)
     )
     predicted = np.ones(len(groups), dtype=bool)
+    # An emulator of runs that all ended one way claims no error; a tenth of them is taken to be nearby.
+    binomial = np.nan_to_num(divide(mean * (1 - mean), error))
+    runs = np.clip(np.where(binomial > 0, binomial, emulated.n_runs / 10), 1, emulated.n_runs)
 
     direct = arrange(plan, response, layout, live, dataset.sim.responses[name])
     variances, own = sim_variances(direct), direct.sim_strata
-    usable = np.isfinite(variances) if direct.continuous else np.zeros(direct.n_strata, dtype=bool)
-    at = _groups_of_strata(direct, layout, live, dataset.sim.responses[name])[usable]
+    at = _groups_of_strata(direct, layout, live, dataset.sim.responses[name])
+    usable = np.isfinite(variances) if direct.continuous else own.n >= np.minimum(runs[at], 30)
+    at = at[usable]
     mean[at], noise[at], predicted[at] = own.mean[usable], variances[usable], False
     error[at], df[at] = (variances / own.n)[usable], np.maximum(own.n - 1, 1)[usable]
+    runs[at] = own.n[usable]
 
     known = np.flatnonzero(np.isfinite(mean))
     one_each = Values(known, np.exp(mean[known]) if response.distribution == "skewed" else mean[known])
@@ -64,12 +67,12 @@ def stand_in(plan: Plan, name: str, dataset: Dataset) -> StandIn | str:
     sample = arrange(plan, response, layout, live, one_each)
     at = _groups_of_strata(sample, layout, live, one_each)
     emulation = Emulation(
-        error[at], df[at], noise[at], predicted[at], (emulated.extrapolated & predicted)[at]
+        error[at], df[at], noise[at], runs[at], predicted[at], (emulated.extrapolated & predicted)[at]
     )
     return StandIn(replace(sample, deterministic=True, emulation=emulation), emulated)
 
 
-def _groups_of_strata(sample: Sample, layout: Layout, live: Values, sim: Values) -> np.ndarray:
+def _groups_of_strata(sample: Sample, layout: Layout, live: Values, sim: Values) -> Ints:
     group = layout.live_group[live.row]
     groups = np.empty(sample.n_strata, dtype=np.intp)
     groups[sample.live.stratum] = group[np.isin(group, layout.sim_group[sim.row])]

@@ -81,7 +81,7 @@ def emulator_record(prepared: Prepared, unit: str | None) -> Emulator | None:
             )
             for each in found.candidates
         ],
-        text=emulator_text(found, prepared.sample, unit),
+        text=emulator_text(found, prepared.judged, unit),
     )
 
 
@@ -113,7 +113,7 @@ def _prediction_intervals(sample: Sample, alpha: float) -> Floats:
 
 
 def condition_records(prepared: Prepared, assessment: Assessment, adjusted_p: Floats) -> list[Condition]:
-    sample, options = prepared.sample, prepared.options
+    sample, options = prepared.judged, prepared.options
     differences = np.column_stack([assessment.centre, assessment.low, assessment.high])
     ratios = np.full(differences.shape, np.nan)
     if sample.distribution == "skewed":
@@ -123,7 +123,7 @@ def condition_records(prepared: Prepared, assessment: Assessment, adjusted_p: Fl
     predictions = _prediction_intervals(sample, options.alpha)
     records, predicted = [], sample.predicted
     for c, verdict in enumerate(verdicts(assessment, adjusted_p, options.alpha)):
-        settles = verdict == "inconclusive" and not assessment.extrapolated[c]
+        settles = verdict == "inconclusive" and not assessment.withheld[c]
         more = finite(assessment.more_runs[c]) if settles else None
         has_live, has_runs = prepared.live.n[c] > 0, assessment.basis[c] != Basis.NO_RUNS
         records.append(

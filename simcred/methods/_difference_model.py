@@ -79,7 +79,9 @@ class DifferenceModel:
             return np.nan
         runs = self.sample.live.values
         tied = len(np.unique(runs)) < len(runs) and self.sample.n_live > self.sample.n_strata
-        return max(ss / df, difference_floor(self.sample) if tied else 0.0)
+        return max(
+            ss / df, float(np.mean(difference_floor(self.sample)[self.design.conditions])) if tied else 0.0
+        )
 
     def _beyond_rounding(self, residuals: Floats) -> float:
         noise = 1e-12 * np.abs(self.sample.live_strata.mean).max() * np.sqrt(self.weights.max())

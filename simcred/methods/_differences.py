@@ -134,10 +134,10 @@ def _from_own_runs(sample: Sample) -> MeanDifferences:
     sim_error = np.where(shared, by_condition(share**2 * np.nan_to_num(sim_variance) / sim.n), 0.0)
     unreplicated = np.where(shared, by_condition(share**2 * np.isnan(sim_variance)), 0.0)
 
-    variance = np.maximum(moments.variance, difference_floor(sample))
-    tied = ~(variance > 0)
-    variance = np.where(tied, by_condition(share * sim_variance), variance)
-    variance = np.where(variance > 0, variance, np.nan)
+    own = np.maximum(np.nan_to_num(moments.variance), difference_floor(sample))
+    simulated = by_condition(share * np.nan_to_num(sim_variance))
+    tied = (moments.ss == 0) & (simulated > own)
+    variance = np.where(tied, simulated, np.where((own > 0) & (n > 1), own, np.nan))
     sim_df = by_condition(sim.n - 1)
     if sample.emulation:
         sim_error, sim_df = emulator_error(sample)

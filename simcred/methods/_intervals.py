@@ -7,7 +7,7 @@ from scipy import special, stats
 
 from simcred.methods._estimate import t_quantile
 from simcred.methods._outcome import Detail, Line, Options, Outcome, Percentile, exp
-from simcred.methods._sample import Floats, Moments, Sample, divide
+from simcred.methods._sample import Floats, Moments, Sample, divide, total
 from simcred.methods._scaling import rounding_variance
 
 Finding = Literal["met", "not met", "undetermined"]
@@ -21,7 +21,7 @@ def _sides(sample: Sample) -> dict[str, tuple[Moments, Floats]]:
         ("live", sample.live, sample.live_conditions),
         ("simulated", sample.sim, sample.sim_conditions),
     ):
-        variance = np.maximum(moments.variance, 0 if runs.summary else rounding_variance(runs.values))
+        variance = np.maximum(moments.variance, rounding_variance(sample, runs, moments))
         sides[name] = moments, np.sqrt(np.where(variance > 0, variance, np.nan))
     return sides
 
@@ -70,7 +70,11 @@ def tolerance_interval(sample: Sample, options: Options) -> Outcome:
 
 
 def _percentile(sample: Sample, wanted: Percentile, alpha: float) -> Outcome:
-    """Each bound is a one-sided tolerance limit with confidence 1 - alpha, from the noncentral t."""
+    """Each bound is a one-sided tolerance limit with confidence 1 - alpha, from the noncentral t.
+
+    That leans on the normal shape in the far tail, so the runs that miss the limit are counted too: the
+    criterion is never met against their share, and is not met if an exact binomial test says so.
+    """
     z = special.ndtri(wanted.share if wanted.below else 1 - wanted.share)
     limit = wanted.limit
     if sample.distribution == "skewed":
@@ -82,6 +86,12 @@ def _percentile(sample: Sample, wanted: Percentile, alpha: float) -> Outcome:
         bounds[side] = np.vstack([m.mean + z * sd, m.mean + factors * sd])
         under, over = bounds[side][2] <= limit, bounds[side][1] >= limit
         met, missed = (under, over) if wanted.below else (over, under)
+        runs = sample.live if side == "live" else sample.sim
+        if runs.summary is None:
+            beyond = runs.recorded > wanted.limit if wanted.below else runs.recorded < wanted.limit
+            count = total(sample.condition_of[runs.stratum], beyond, sample.n_conditions)
+            met = met & (count <= (1 - wanted.share) * m.n + 1e-9)
+            missed = missed | (stats.binom.sf(count - 1, m.n, 1 - wanted.share) <= alpha)
         findings[side] = np.select([met, missed], ["met", "not met"], "undetermined")
     live, sim = findings["live"], findings["simulated"]
     details: list[dict[str, Detail]] = [

@@ -30,6 +30,8 @@ class Options:
     seed: tuple[int, ...] = (1,)
     resamples: int | None = None
     spread_ratio: float = 2
+    random_model: bool = False
+    """The plan says that the model is random."""
     tail: Literal["both", "upper", "lower"] = "both"
     quantile: float | None = None
     percentile: Percentile | None = None

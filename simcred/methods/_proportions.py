@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special, stats
 
-from simcred.methods._differences import Basis, emulator_error, simulated_value
+from simcred.methods._differences import Basis, simulated_value
 from simcred.methods._estimate import t_quantile
 from simcred.methods._sample import Bools, Floats, Sample, divide, split, total
 
@@ -119,8 +119,9 @@ class ShareDifferences:
         n_sim = n_sim * np.inf if sample.deterministic else n_sim
         sim = simulated_value(sample)
         if sample.emulation:
-            error = np.maximum(emulator_error(sample)[0], 1e-12)
-            n_sim, matched = np.maximum(sim * (1 - sim) / error, 1), np.zeros(size, dtype=bool)
+            share = sample.live_strata.n / n[sample.condition_of]
+            n_sim = divide(1.0, total(sample.condition_of, share / np.sqrt(sample.emulation.runs), size) ** 2)
+            matched = np.zeros(size, dtype=bool)
         return cls(sample, live.mean, sim, n, n_sim, squares / n, matched)
 
     @property

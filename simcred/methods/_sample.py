@@ -44,9 +44,10 @@ class Moments:
     def merged(self, group: Ints, size: int) -> "Moments":
         n = total(group, self.n, size)
         mean = divide(total(group, self.n * self.mean, size), n)
+        mean += divide(total(group, self.n * (self.mean - mean[group]), size), n)  # removes the sum's error
         ss = total(group, self.ss + self.n * (self.mean - mean[group]) ** 2, size)
         # Equal values leave a residue of rounding error, which must not count as spread.
-        return Moments(n, mean, np.where(ss > n * (1e-12 * mean) ** 2, ss, 0.0))
+        return Moments(n, mean, np.where(ss > n * (1e-14 * mean) ** 2, ss, 0.0))
 
     @property
     def variance(self) -> Floats:
@@ -88,6 +89,8 @@ class Emulation:
     error_df: Floats
     noise_variance: Floats
     """Of one simulation run about that mean."""
+    runs: Floats
+    """For a binary response: how many independent runs would give the estimate its precision."""
     predicted: Bools
     """The estimate is the emulator's, not the mean of runs made at the setting."""
     extrapolated: Bools
@@ -107,6 +110,8 @@ class Sample:
     """The model has no randomness, so a stratum's simulated value is exact."""
     matched: bool = False
     classes: tuple[str, ...] = ()
+    confounded: Bools | None = None
+    """By condition: its live and simulated runs share a bin, but lie at different settings within it."""
     emulation: Emulation | None = None
     """Set where an emulator stands in for the simulation; `deterministic` is then true of its values."""
 

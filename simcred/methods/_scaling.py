@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from simcred.methods._sample import Floats, Moments, Sample, divide, total
+from simcred.methods._sample import Floats, Moments, Runs, Sample, divide, total
 
 
 def standardised(sample: Sample) -> tuple[Floats, Floats]:
@@ -22,43 +22,47 @@ def standardised(sample: Sample) -> tuple[Floats, Floats]:
     return live, sim
 
 
-def rounding_variance(values: Floats, magnitude: float = 0.0) -> float:
-    """The variance that rounding alone implies, h² / 12, for the smallest step h between the values.
-
-    Rounded runs can tie by chance, and would then show no spread at all. Used as a floor on a variance, this
-    has no effect without ties. It is 0 if all values are equal.
-    """
+def _smallest_step(values: Floats, magnitude: float = 0.0) -> float:
     ordered = np.sort(values)
     steps = np.diff(ordered)
-    steps = steps[steps > 1e-12 * max(magnitude, np.abs(ordered).max(initial=0))]
-    return float(steps.min()) ** 2 / 12 if len(steps) else 0.0
+    steps = steps[steps > 1e-13 * max(magnitude, np.abs(ordered).max(initial=0))]
+    return float(steps.min()) if len(steps) else 0.0
+
+
+def rounding_variance(sample: Sample, runs: Runs, groups: Moments) -> Floats:
+    """For each group, the variance that rounding alone implies: h² / 12, for the smallest recorded step h.
+
+    Rounded runs can tie by chance, and would then show too little spread. As a floor on a variance this has
+    no effect without ties. It is 0 if no group varies, since the steps between groups then say nothing.
+    """
+    step = _smallest_step(runs.recorded) if runs.summary is None and groups.ss.any() else 0.0
+    scale = np.exp(np.nan_to_num(groups.mean)) if sample.distribution == "skewed" else np.ones(len(groups.n))
+    return np.asarray((step / scale) ** 2 / 12)
 
 
 def sim_variances(sample: Sample) -> Floats:
     """Each stratum's simulated variance: 0 for a deterministic model, NaN where one run cannot show it."""
     if sample.deterministic:
         return np.zeros(sample.n_strata)
-    variance = sample.sim_strata.variance
-    if sample.sim.summary is None and sample.replicated:
-        variance = np.maximum(variance, rounding_variance(sample.sim.values))
-    return variance
+    return np.maximum(sample.sim_strata.variance, rounding_variance(sample, sample.sim, sample.sim_strata))
 
 
 def difference_moments(sample: Sample) -> Moments:
     """The moments of live minus simulated mean in each condition."""
     live, sim = sample.live_strata, sample.sim_strata
     moments = Moments(live.n, live.mean - sim.mean, live.ss).merged(sample.condition_of, sample.n_conditions)
-    noise = moments.n * (1e-12 * np.abs(live.mean).max(initial=0)) ** 2
+    noise = moments.n * (1e-14 * np.abs(live.mean).max(initial=0)) ** 2
     return Moments(moments.n, moments.mean, np.where(moments.ss > noise, moments.ss, 0.0))
 
 
-def difference_floor(sample: Sample) -> float:
-    """`rounding_variance` for the differences between live runs and their simulated means."""
-    if sample.live.summary:
-        return 0.0
-    one_stratum_each = len(np.unique(sample.condition_of)) == sample.n_strata
-    values = sample.live.values if one_stratum_each else sample.differences
-    return rounding_variance(values, np.abs(sample.live.values).max(initial=0))
+def difference_floor(sample: Sample) -> Floats:
+    """By condition, `rounding_variance` for the differences between live runs and their simulated means."""
+    if len(np.unique(sample.condition_of)) == sample.n_strata:
+        return rounding_variance(sample, sample.live, sample.live_conditions)
+    moments = difference_moments(sample)
+    step = _smallest_step(sample.differences, np.abs(sample.live.values).max()) if moments.ss.any() else 0.0
+    # Logarithms of rounded values have no common step, so there a full tie shows nothing.
+    return np.where((moments.ss == 0) & (sample.distribution == "skewed"), 0.0, step**2 / 12)
 
 
 def relative_variances(sample: Sample) -> Floats:

@@ -34,11 +34,21 @@ def compare_spread(sample: Sample, options: Options) -> SpreadRatio | None:
     if not sample.continuous or options.live_is_mean or not sample.n_strata:
         return None
     if sample.structure == "trace" and not sample.replicated:
-        return pitman_morgan(sample, options)
+        return pitman_morgan(sample, options) or _flat(sample)
+    if options.random_model and sample.deterministic and not sample.emulation:
+        return _flat(sample)
     pooled = pooled_spread(sample, options)
     if pooled is None or pooled.differs or sample.n_conditions == 1:
         return pooled
-    return _worst_condition(sample, options) or pooled
+    lone = pooled_spread(sample, options, lone=True) if np.sum(sample.live_conditions.n == 1) >= 3 else None
+    return lone if lone and lone.differs else _worst_condition(sample, options) or pooled
+
+
+def _flat(sample: Sample) -> SpreadRatio | None:
+    """A simulation that should vary and never does, beside live runs that do."""
+    if sample.sim_conditions.ss.any() or not sample.live_conditions.ss.any():
+        return None
+    return SpreadRatio(np.inf, (np.nan, np.nan), np.inf, 0.0, "within", differs=True)
 
 
 def _variances(sample: Sample) -> tuple[Floats, Floats, Floats, Floats]:
@@ -53,14 +63,17 @@ def _variances(sample: Sample) -> tuple[Floats, Floats, Floats, Floats]:
     return observed, expected, moments.n - 1, total(sample.condition_of, sim.n - 1, size)
 
 
-def pooled_spread(sample: Sample, options: Options) -> SpreadRatio | None:
-    """The F test of the variance ratio, pooled over conditions."""
+def pooled_spread(sample: Sample, options: Options, *, lone: bool = False) -> SpreadRatio | None:
+    """The F test of the variance ratio, pooled over conditions.
+
+    Live spread is that within conditions or, without replicates or with `lone`, that of their means.
+    """
     if not sample.replicated:
         return None
     observed, expected, live_df, sim_df = _variances(sample)
     scale = relative_variances(sample)
     usable = (live_df > 0) & (expected > 0)
-    if usable.any():
+    if usable.any() and not lone:
         measured, weights, df = "within", live_df[usable], float(live_df[usable].sum())
         variance = float(np.average((observed / scale)[usable], weights=weights))
     else:
@@ -77,7 +90,7 @@ def pooled_spread(sample: Sample, options: Options) -> SpreadRatio | None:
 def _scatter_of_lone_runs(sample: Sample) -> tuple[float, float]:
     """About the factors' fit in a design, else about the mean difference, where it includes any biases."""
     fitted = sample if sample.structure == "designed" else replace(sample, factors=())
-    model = DifferenceModel(sample, design(fitted, sample.n_strata))
+    model = DifferenceModel(sample, design(fitted, len(np.unique(sample.condition_of))))
     ss, df = model.lack_of_fit
     return (ss / df, df) if df >= 2 else (np.nan, 0)
 

@@ -100,12 +100,12 @@ def pooled_t(sample: Sample, options: Options) -> Outcome:
 
 def paired_t(sample: Sample, options: Options) -> Outcome:
     """Also gives R², the squared correlation of live and simulated values, as a description only."""
-    each, floor = difference_moments(sample), difference_floor(sample)
+    each, floors = difference_moments(sample), difference_floor(sample)
     has_runs = each.n > 0
     whole = _rolled_up(Moments(each.n[has_runs], each.mean[has_runs], each.ss[has_runs]))
     tests = [
         t_outcomes(sample, m.mean, np.sqrt(np.maximum(m.variance, floor) / m.n), m.n - 1, options.alpha)
-        for m in (whole, each)
+        for m, floor in ((whole, floors[has_runs].min()), (each, floors))
     ]
     outcome = _with_conditions(sample, *tests)
     live, sim = sample.live.values, sample.sim_strata.mean[sample.live.stratum]

@@ -47,12 +47,18 @@ class Assessment:
     """The difference is at least delta."""
     extrapolated: Bools
     """The emulator was asked outside the simulated region, where nothing vouches for its error."""
+    confounded: Bools
+    """The two sides lie at different settings within a bin, so the difference is not the model's alone."""
     more_runs: Floats
     category: Ints
 
     @property
+    def withheld(self) -> Bools:
+        return self.extrapolated | self.confounded
+
+    @property
     def passes(self) -> Bools:
-        return (self.within | self.accepted) & ~self.stray & ~self.extrapolated
+        return (self.within | self.accepted) & ~self.stray & ~self.withheld
 
 
 def assess(
@@ -81,6 +87,7 @@ def assess(
         stray=_stray(found, lower, upper, options, family),
         beyond=beyond,
         extrapolated=sample.extrapolated,
+        confounded=np.zeros_like(beyond) if sample.confounded is None else sample.confounded,
         more_runs=_more_runs(found, lower, upper, beyond, options, family) if forecast else low * np.nan,
         category=np.zeros(sample.n_conditions, dtype=np.intp),
     )
@@ -174,7 +181,7 @@ def holm(p_values: Floats) -> Floats:
 
 
 def verdicts(assessment: Assessment, adjusted_p: Floats, alpha: float) -> list[Verdict]:
-    fails = assessment.beyond & (adjusted_p <= alpha) & ~assessment.extrapolated
+    fails = assessment.beyond & (adjusted_p <= alpha) & ~assessment.withheld
     return [
         "fail" if fail else "pass" if passes else "inconclusive"
         for fail, passes in zip(fails, assessment.passes, strict=True)

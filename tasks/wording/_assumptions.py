@@ -1,5 +1,7 @@
 """What each check of an assumption found."""
 
+from math import isinf
+
 from simcred.methods._outcome import Check, Options
 from simcred.methods._sample import Sample
 from simcred.methods._spread import SpreadRatio
@@ -79,6 +81,8 @@ def assumption_text(check: Check, sample: Sample) -> str:
 
 
 def spread_text(spread: SpreadRatio, options: Options, conditions: list[Settings]) -> str:
+    if isinf(spread.ratio):
+        return "Live runs scatter, but the simulation gives the same value every time."
     low, high = map(number, spread.interval)
     where = "" if spread.condition is None else f" at {condition_name(conditions[spread.condition])}"
     limit = f"the factor of {options.spread_ratio:g} that the plan allows"

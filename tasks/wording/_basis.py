@@ -37,6 +37,12 @@ def basis_text(
             "can rest "
             "on it. Run the simulation at this setting."
         )
+    if assessment.confounded[c]:
+        return (
+            "The live and simulated runs lie at different settings within the bin, so their difference is "
+            "not "
+            "the model's error. Run the simulation at the live settings."
+        )
     if basis == Basis.NO_SPREAD:
         return (
             "The runs are too few or too alike to show any spread, so there is no interval. More runs "

@@ -2,17 +2,19 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import pairwise
 
 from simcred.methods._differences import Basis
 from simcred.methods._registry import METHODS
 from simcred.schemas._plan import Plan
 from simcred.schemas._results import Remark, ResponseResults
 from simcred.tasks._dataset import Dataset
+from simcred.tasks._deltas import applies
 from simcred.tasks._prepare import Prepared
 from simcred.tasks.exploring._irregular import irregularities
 from simcred.tasks.reviewing._approvals import approval_status
 from simcred.tasks.wording._groups import combinations
-from simcred.tasks.wording._terms import capitalised, counted, joined, label
+from simcred.tasks.wording._terms import capitalised, counted, joined, label, setting
 
 _BORROWED = {
     Basis.MODEL: (
@@ -36,6 +38,13 @@ _BORROWED = {
         "deterministic, say so in the plan",
     ),
 }
+_KEYS_OF_METHODS = {
+    "tail": ("fisher_combined", "combo"),
+    "quantile": ("jackknife", "bootstrap"),
+    "transform": ("trace_regression",),
+    "known_sd": ("ci_inclusion",),
+    "population": ("ci_inclusion",),
+}
 
 
 def caveats(
@@ -48,7 +57,11 @@ def caveats(
     found = [
         Remark(kind=kind, text=f"{capitalised(label(name))}: {text}", response=name)
         for name, results in responses.items()
-        for kind, text in (*_of_data(plan, name, dataset, prepared[name]), *_of_analysis(plan, name, results))
+        for kind, text in (
+            *_of_data(plan, name, dataset, prepared[name]),
+            *_of_analysis(plan, name, results),
+            *_idle_keys(plan, name, results),
+        )
     ]
     found += [
         Remark(kind="irregularity", text=text, response=name)
@@ -101,6 +114,19 @@ def _of_analysis(plan: Plan, name: str, results: ResponseResults) -> Iterator[tu
         yield "emulated", results.emulator.text
 
 
+def _idle_keys(plan: Plan, name: str, results: ResponseResults) -> Iterator[tuple[str, str]]:
+    """Which methods run depends on the data, so a key that turns out to do nothing is no error."""
+    response = plan.responses[name]
+    for key, methods in _KEYS_OF_METHODS.items():
+        is_set = getattr(response, key) != type(response).model_fields[key].default
+        if is_set and results.n_live and not set(methods) & set(results.selection.methods):
+            yield "key_unused", f"the plan sets ‘{key}’, but no method that uses it was run."
+    for rule in response.delta:
+        if results.conditions and not any(applies(rule, each.factors) for each in results.conditions):
+            where = joined(f"{label(factor)} {joined(values, 'or')}" for factor, values in rule.when.items())
+            yield "key_unused", f"the delta for {where} applies to no condition that was tested."
+
+
 def _of_process(plan: Plan, look: int | None) -> Iterator[tuple[str, str]]:
     approval = approval_status(plan)
     if approval.state != "approved":
@@ -126,7 +152,16 @@ def _of_layout(plan: Plan, prepared: Prepared) -> Iterator[tuple[str, str]]:
     if prepared.pooled_bins:
         yield (
             "pooled_bins",
-            "The simulation was not run at every live setting, so runs are compared bin by bin. If the "
-            "response "
-            "changes much within a bin, that shows up as a difference or hides one.",
+            "The simulation was not run at every live setting, so the tests compare runs bin by bin. If the "
+            "response changes much within a bin, that shows up as a difference or hides one.",
         )
+    for name, factor in plan._test_factors.items():
+        if factor.range and not factor.bins:
+            tested_at = sorted({float(condition[name]) for condition in prepared.conditions})
+            for low, high in pairwise(tested_at):
+                if high - low > (factor.range[1] - factor.range[0]) / 2:
+                    yield (
+                        "untested_stretch",
+                        f"No live run has {label(name)} between {setting(low)} and {setting(high)}. Any "
+                        "use there is interpolation.",
+                    )

@@ -10,7 +10,8 @@ def findings(plan: Plan, responses: dict[str, ResponseResults]) -> list[Remark]:
     found = []
     for name, results in responses.items():
         verdicts, p_value = {condition.verdict for condition in results.conditions}, results.overall.p_value
-        if p_value is not None and results.overall.reject and verdicts == {"pass"}:
+        spread_differs = results.spread is not None and results.spread.differs
+        if p_value is not None and results.overall.reject and verdicts == {"pass"} and not spread_differs:
             text = (
                 f"Live and simulated {label(name)} do differ ({p_equals(p_value)}), but every condition "
                 "passes: "

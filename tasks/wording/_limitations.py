@@ -1,6 +1,7 @@
 """Limitations: what narrows the model's use. Any one of them rules out a plain `usable`."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,10 @@ def limitations(plan: Plan, dataset: Dataset, responses: dict[str, ResponseResul
     found = [
         Remark(kind=kind, text=text, response=name)
         for name, results in responses.items()
-        for kind, text in _of_response(plan, _subject(name, results), results)
+        for kind, text in (
+            *_of_response(plan, _subject(name, results), results),
+            *_percentile(plan, name, results),
+        )
     ]
     return found + [Remark(kind=kind, text=text) for kind, text in _of_plan(plan, dataset, responses)]
 
@@ -89,7 +93,6 @@ def _of_response(plan: Plan, name: str, results: ResponseResults) -> Iterator[tu
             f"The model gets the spread of {name} wrong, so do not rely on it for variability or extremes. "
             + results.spread.text,
         )
-    yield from _percentile(plan, name, results)
     if any(test.details.get("shown") is False for test in results.tests):
         yield "ranking_not_shown", f"The data do not show that the model ranks by {name} as live runs do."
 
@@ -100,15 +103,21 @@ def _tests(results: ResponseResults, method: str, key: str) -> list[Test]:
 
 def _percentile(plan: Plan, name: str, results: ResponseResults) -> Iterator[tuple[str, str]]:
     """The model can speak for the criterion only where it and the live runs reach the same clear answer."""
-    by_settings = {tuple(c.factors.values()): c for c in results.conditions}
+    if not plan.responses[name].percentile or not results.n_live:
+        return
+    answers = {
+        tuple((test.condition or results.conditions[0].factors).values()): {
+            test.details["live"],
+            test.details["simulated"],
+        }
+        for test in _tests(results, "tolerance_interval", "live")
+    }
     groups: dict[bool, list[Condition]] = {True: [], False: []}
-    for test in _tests(results, "tolerance_interval", "live"):
-        answers = {test.details["live"], test.details["simulated"]}
-        if "undetermined" in answers or len(answers) > 1:
-            condition = (
-                by_settings[tuple(test.condition.values())] if test.condition else results.conditions[0]
-            )
-            groups["undetermined" in answers].append(condition)
+    for condition in results.conditions:
+        given = answers.get(tuple(condition.factors.values()), {"undetermined"})
+        if "undetermined" in given or len(given) > 1:
+            groups["undetermined" in given].append(condition)
+    name = label(name)
     if groups[False]:
         yield (
             "percentile_disagrees",
@@ -166,9 +175,17 @@ def _of_plan(
 
 def _uncovered(factor: Factor, settings: list[pd.Series], tested: set[str | float]) -> list[str]:
     gaps = [level for level in factor.levels or factor._bin_labels() if level not in tested]
-    if factor.range and not factor.bins:
-        low, high = factor.range
+    if factor.range:
+        # An outer bin without runs is named already, so only what lies within the tested bins is left.
+        edges = [
+            edge
+            for text, pair in zip(factor._bin_labels(), pairwise(factor.bins or ()), strict=True)
+            if text in tested
+            for edge in pair
+        ]
+        low, high = (min(edges), max(edges)) if edges else factor.range
+        span = factor.range[1] - factor.range[0]
         least, most = max(each.min() for each in settings), min(each.max() for each in settings)
-        gaps += [f"below {setting(least)}"] * bool(least - low > UNCOVERED_END * (high - low))
-        gaps += [f"above {setting(most)}"] * bool(high - most > UNCOVERED_END * (high - low))
+        gaps += [f"below {setting(least)}"] * bool(least - low > UNCOVERED_END * span)
+        gaps += [f"above {setting(most)}"] * bool(high - most > UNCOVERED_END * span)
     return gaps

@@ -27,6 +27,8 @@ _ROUTES = {
     "differences.",
 }
 _ADDED = {
+    "emulation": "the live settings that were not simulated",
+    "bootstrap": "the plan's quantile",
     "expected_effects": "what the plan expects of the simulation",
     "tolerance_interval": "the plan's percentile criterion",
     "ci_inclusion": "the plan's inclusion criterion",
