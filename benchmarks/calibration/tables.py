@@ -81,6 +81,5 @@ def line(rate: Rate) -> str:
     world = rate.experiment.world
     return (
         f"{'MISSED' if rate.missed else 'ok':6} {rate.measure} {rate.rate:.3f} in [{rate.low:g}, "
-        f"{rate.high:g}]"
-        f" | alpha {world.alpha}, {world}"
+        f"{rate.high:g}] | alpha {world.alpha}, {world}"
     )

@@ -87,9 +87,8 @@ SPREAD = Need(
     lambda s, _: s.replicated or _one_each(s),
 )
 TO_RESAMPLE = Need(
-    f"a condition with {FEWEST_RUNS} pairs, or as many live and simulated runs; for a quantile, at least "
-    "10 and "
-    "enough for 3 to lie beyond it",
+    f"a condition with {FEWEST_RUNS} pairs, or as many live and simulated runs; for a quantile, at least 10 "
+    "and enough for 3 to lie beyond it",
     lambda s, o: _enough_to_resample(
         s, fewest_runs(o.quantile), s.paired or (s.independent_differences and o.quantile is None)
     ),

@@ -39,9 +39,8 @@ REFERENCES = {
 REFUSED = dict.fromkeys(
     ("slope_intercept", "slope_intercept_test", "slope_1_intercept_0", "unit_slope", "naive_regression"),
     "Regressing simulated on live values and testing for slope 1 and intercept 0 rejects valid models far "
-    "too "
-    "often: unless the two agree perfectly, a valid model's slope is below 1 (Kleijnen, 1996). "
-    "Use `trace_regression`, which regresses differences on sums.",
+    "too often: unless the two agree perfectly, a valid model's slope is below 1 (Kleijnen, 1996). Use "
+    "`trace_regression`, which regresses differences on sums.",
 )
 
 _CONTINUOUS = ("symmetric", "skewed")
@@ -50,7 +49,7 @@ _COUNTS = ("binary", "categorical")
 _RELABELLED = (need.RUNS, need.RANDOM)
 _MEANS = "a difference in means"
 _DISTRIBUTIONS = "a difference in distribution"
-_SOMEWHERE = "a difference somewhere in the factor space"
+_SOMEWHERE = "a difference over the factor space"
 _RATES = "a difference in success rate"
 
 # fmt: off
@@ -169,8 +168,7 @@ METHODS = {
         "Regression on differences", _regression.regression, _CONTINUOUS, (need.SPARE_RUNS,),
         "Handbook, appendix 3a", ("terms",), "F", _SOMEWHERE,
         "Fits each live run minus its simulated mean on the factors, and tests that every coefficient is "
-        "zero. "
-        "Its terms show which factor the model gets wrong.",
+        "zero. Its terms show which factor the model gets wrong.",
     ),
     "lognormal_regression": Method(
         "Lognormal regression on differences", _regression.lognormal_regression, _CONTINUOUS,
@@ -183,8 +181,7 @@ METHODS = {
         (need.REPLICATED,),
         "Handbook, appendix 3a", ("terms",), "F", _SOMEWHERE,
         "One model of all runs, testing the source (live or simulated) and its interactions with the "
-        "factors. "
-        "It assumes equal spreads.",
+        "factors. It assumes equal spreads.",
     ),
     "bootstrap_regression": Method(
         "Bootstrapped regression", _bootstrap_regression.bootstrap_regression, _CONTINUOUS,
@@ -204,10 +201,9 @@ METHODS = {
         "Emulation and prediction", _emulation.emulation, (*_CONTINUOUS, "binary"),
         (need.RUNS, need.REPLICATED),
         "Handbook, appendix 3b", ("prediction_intervals",), "deviance",
-        "live runs that the simulation does not predict",
-        "Predicts each live result from the simulation runs at its settings, and tests whether the live "
-        "results lie too far out in those predictions. Where there are no such runs, a fitted "
-        "emulator stands in, and its own error widens the intervals.",
+        "live runs outside the simulation's predictions",
+        "Predicts each live result from the simulation's runs, and tests whether the live results lie too "
+        "far out in those predictions.",
         emulated=True,
     ),
     "trace_regression": Method(
@@ -237,7 +233,7 @@ METHODS = {
     "prediction_interval": Method(
         "Prediction interval inclusion", _inclusion.prediction_interval, _CONTINUOUS,
         (need.UNMATCHED, need.REPLICATED),
-        "Handbook, section 3.C", ("inclusion",), "t", "a live value that the simulation does not predict",
+        "Handbook, section 3.C", ("inclusion",), "t", "a live value outside the simulation's prediction",
         "Asks whether the live value lies where the simulation expects a single outcome to fall.",
     ),
     "confidence_interval": Method(
@@ -249,8 +245,7 @@ METHODS = {
         "Tolerance intervals", _intervals.tolerance_interval, _CONTINUOUS, (),
         "Handbook, section 3.C", ("distributions",), "", "",
         "Bounds the plan's percentile, or else 90% of outcomes, for live and simulated runs in each "
-        "condition. "
-        "It relies on normal (or lognormal) data.",
+        "condition. It relies on normal (or lognormal) data.",
     ),
     "fisher_exact": Method(
         "Fisher's exact test", _contingency.fisher_exact, _COUNTS, (),

@@ -21,8 +21,8 @@ _TEXTS: dict[tuple[str, bool | None], str] = {
     ("shape", None): "The {side} are too few within a condition to check that they are {family}.",
     ("independence", True): "The {side} show no autocorrelation in their recorded order.",
     ("independence", False): "The {side} look autocorrelated in their recorded order (lag-1 correlation "
-    "{correlation}). If that is the order in which they were made, the intervals are too narrow; the "
-    "plan can average runs in batches (its key batch_size).",
+    "{correlation}). If that is the order in which they were made, the intervals are too narrow; "
+    "averaging runs in batches would correct that.",
     ("summarised", None): "Summary statistics do not allow the shape of the runs to be checked.",
     ("can_reject", True): "There are enough runs for the test to be able to reject.",
     ("can_reject", False): "With these runs the test could never reject (its smallest possible p-value is "

@@ -8,7 +8,7 @@ from simcred.tasks.wording._terms import capitalised, counted
 
 _SOURCES = {
     Basis.OWN_RUNS: "From the condition's own live and simulated runs.",
-    Basis.PAIRS: "From the differences between its live runs and their simulated values.",
+    Basis.PAIRS: "From the differences between the live runs and their simulated values.",
     Basis.BORROWED_LIVE_SPREAD: "From its own runs; the single simulation run borrows the live runs' spread.",
     Basis.TIED_LIVE_RUNS: "The live runs are identical, so the interval borrows the simulation's spread.",
     Basis.MODEL: "One live run, so from the regression of all conditions' differences on the factors.",
@@ -34,14 +34,12 @@ def basis_text(
     if assessment.extrapolated[c]:
         return (
             "The setting lies outside the simulated region, so the emulator extrapolates and no verdict "
-            "can rest "
-            "on it. Run the simulation at this setting."
+            "can rest on it. Run the simulation at this setting."
         )
     if assessment.confounded[c]:
         return (
             "The live and simulated runs lie at different settings within the bin, so their difference is "
-            "not "
-            "the model's error. Run the simulation at the live settings."
+            "not the model's error. Run the simulation at the live settings."
         )
     if basis == Basis.NO_SPREAD:
         return (
@@ -79,8 +77,7 @@ def _remedy(assessment: Assessment, c: int, batch_size: int) -> str:
     if not isfinite(assessment.more_runs[c]):
         return (
             "More live runs alone are unlikely to settle it: run the simulation more often at these "
-            "settings, "
-            "unless the difference is simply too near delta to tell."
+            "settings, unless the difference is simply too near delta to tell."
         )
     runs = counted(int(assessment.more_runs[c]) * batch_size, "more live run")
     return capitalised(f"about {runs} would likely settle it.")

@@ -20,8 +20,7 @@ _BORROWED = {
     Basis.MODEL: (
         "single_live_run",
         "one live run, so the verdict leans on a regression over all conditions. The stated risks assume "
-        "that "
-        "the model's error follows the factors; an error confined to one condition passes more often",
+        "that the model's error follows the factors; an error confined to one condition passes more often",
     ),
     Basis.PREDICTION: (
         "single_live_run",
@@ -55,7 +54,7 @@ def caveats(
     look: int | None,
 ) -> list[Remark]:
     found = [
-        Remark(kind=kind, text=f"{capitalised(label(name))}: {text}", response=name)
+        Remark(kind=kind, text=f"{capitalised(label(name))}: {capitalised(text)}", response=name)
         for name, results in responses.items()
         for kind, text in (
             *_of_data(plan, name, dataset, prepared[name]),
@@ -82,8 +81,7 @@ def _of_data(plan: Plan, name: str, dataset: Dataset, prepared: Prepared) -> Ite
         yield (
             "rows_left_out",
             f"{rows} had no value and {'was' if lost.total() == 1 else 'were'} left out. If values are "
-            "missing "
-            "for a reason, the comparison may be biased.",
+            "missing for a reason, the comparison may be biased.",
         )
     if prepared.live_unused:
         yield (
@@ -146,8 +144,7 @@ def _of_layout(plan: Plan, prepared: Prepared) -> Iterator[tuple[str, str]]:
         yield (
             "untested_combinations",
             f"Live runs cover {tested:,} of the {possible:,} combinations of the factors. The verdicts say "
-            "nothing "
-            "of the others.",
+            "nothing of the others.",
         )
     if prepared.pooled_bins:
         yield (

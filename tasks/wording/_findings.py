@@ -13,9 +13,8 @@ def findings(plan: Plan, responses: dict[str, ResponseResults]) -> list[Remark]:
         spread_differs = results.spread is not None and results.spread.differs
         if p_value is not None and results.overall.reject and verdicts == {"pass"} and not spread_differs:
             text = (
-                f"Live and simulated {label(name)} do differ ({p_equals(p_value)}), but every condition "
-                "passes: "
-                "the difference is real, but within delta."
+                f"Live and simulated {label(name)} do differ ({p_equals(p_value)}), but the model passes "
+                "throughout: the difference is real, but within delta."
             )
             found.append(Remark(kind="real_but_within_delta", text=text, response=name))
         if p_value is not None and not results.overall.reject and "fail" in verdicts:

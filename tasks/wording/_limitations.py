@@ -84,8 +84,7 @@ def _of_response(plan: Plan, name: str, results: ResponseResults) -> Iterator[tu
         yield (
             "extrapolation",
             f"For {name}, the live runs{where(outside, results, plan)} lie outside the region that was "
-            "simulated. "
-            "The comparison there is extrapolation.",
+            "simulated. The comparison there is extrapolation.",
         )
     if results.spread and results.spread.differs:
         yield (

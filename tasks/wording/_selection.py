@@ -29,7 +29,7 @@ _ROUTES = {
 _ADDED = {
     "emulation": "the live settings that were not simulated",
     "bootstrap": "the plan's quantile",
-    "expected_effects": "what the plan expects of the simulation",
+    "expected_effects": "the expectations that the plan states",
     "tolerance_interval": "the plan's percentile criterion",
     "ci_inclusion": "the plan's inclusion criterion",
 }

@@ -178,10 +178,8 @@ def _sides(what: str) -> Callable[[Outcome, float, str], str]:
         if "live_met" in details:
             return (
                 f"The criterion is {_criterion(details, unit)}. With {level} confidence the live runs meet "
-                "it in "
-                f"{details['live_met']} of {counted(int(details['conditions']), 'condition')}, and the "
-                "simulation "
-                f"in {details['simulated_met']}."
+                f"it in {details['live_met']} of {counted(int(details['conditions']), 'condition')}, and "
+                f"the simulation in {details['simulated_met']}."
             )
         subject = what.format(level=level)
         if outcome.by_condition:
