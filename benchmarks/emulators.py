@@ -98,6 +98,7 @@ CASES = (
     Case(branin, 2, 60),
     Case(friedman, 5, 35),
     Case(friedman, 5, 100),
+    Case(friedman, 5, 200),
     Case(ishigami, 3, 40),
     Case(ishigami, 3, 150),
     Case(kink, 3, 40),

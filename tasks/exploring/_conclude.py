@@ -84,6 +84,9 @@ def _of_study(plan: Plan, name: str, studied: Studied) -> Iterator[tuple[str, st
     yield from (("irregularity", text) for text in results.irregularities)
     if results.distribution_check.verdict == "doubtful":
         yield "distribution_in_doubt", f"{capitalised(response)}: {results.distribution_check.text}"
+    if plan.data.match_by and results.variation:
+        text = f"Matched runs have inputs of their own, whose effect counts here as noise in {response}."
+        yield "matched_inputs", text
     if plan.explore.screening and isinstance(studied.emulator, str):
         return  # a screening's runs are not meant to cover the factors
     if gaps := list(_unsimulated(plan, studied)):
@@ -141,9 +144,12 @@ def _unsimulated(plan: Plan, studied: Studied) -> Iterator[str]:
     for axis, factor in zip(studied.points.axes, plan.factors.values(), strict=True):
         if factor.levels:
             absent = [level for k, level in enumerate(factor.levels) if k not in axis.values]
-            yield from [f"{label(axis.name)} {joined(absent, 'or')}"] if absent else ()
+            yield from [f"the {label(axis.name)} level {joined(absent, 'or')}"] if absent else ()
         elif factor.range and not (factor.nominal is not None and not axis.varied):
             (low, high), (least, most) = factor.range, axis.values[[0, -1]]
+            if not axis.varied:
+                yield f"{label(axis.name)} other than {setting(least)}"
+                continue
             if least - low > 0.1 * (high - low):
                 yield f"{label(axis.name)} below {setting(float(f'{least:.4g}'))}"
             if high - most > 0.1 * (high - low):

@@ -60,9 +60,11 @@ class Ranking:
         found = [each for effects in self.effects if (each := effects.influence(term, alpha / count))]
         if len(found) < count:
             return None
-        low, high = np.max([each.interval for each in found], axis=0)
+        # No one factor can move a probability by more than 1.
+        most = 1 if self.effects[0].points.binary and len(term) == 1 else np.inf
+        low, high, size = np.minimum(np.max([(*each.interval, each.size) for each in found], axis=0), most)
         p_value = min(count * min(each.p_value for each in found), 1.0)
-        return Influence(p_value, max(each.size for each in found), (low, high))
+        return Influence(p_value, size, (low, high))
 
     def _importance(self, influence: Influence | None, adjusted_p: float, emulated: float) -> Importance:
         if influence is None:

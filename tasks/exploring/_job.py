@@ -89,7 +89,7 @@ def _render(plan: Plan, dataset: Dataset | None, concluded: Concluded, drawings:
     stored = results._to_json()
     context = {
         "plan": plan,
-        "dataset": dataset,
+        "data": {"files": dataset.files, "left_out": dataset.left_out} if dataset else None,
         "results": results,
         "drawings": drawings,
         "level": percent(1 - plan.alpha),

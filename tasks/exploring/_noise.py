@@ -30,7 +30,7 @@ def variation(plan: Plan, name: str, points: Points, emulator: Emulator | None) 
     if replicated := points.pure_df >= _LEAST_DF:
         noise, signal = variance_components(points)
         largest = largest_variance(points)
-    elif emulator:
+    elif emulator and _shows_noise(emulator):
         largest = noise = float(modelled.mean())
         signal = max(float(np.var(points.mean)) - noise, 0.0)
     else:
@@ -55,6 +55,13 @@ def variation(plan: Plan, name: str, points: Points, emulator: Emulator | None) 
     )
 
 
+def _shows_noise(emulator: Emulator) -> bool:
+    """Whether its held-out errors are mostly the simulation's noise, and not its own error or rounding."""
+    points, held = emulator.points, emulator.held_out
+    noise = float(emulator.noise(points.x).mean())
+    return held is not None and noise > max(float(np.mean(held.sd**2)) / 3, (1e3 * points.resolution) ** 2)
+
+
 class Residuals:
     """Single runs about their setting's mean or, where few are replicated, about the emulator's."""
 
@@ -72,7 +79,7 @@ class Residuals:
             rows = rows[np.lexsort((runs.mean[rows], place[rows]))]
             self.values, self.centres = runs.mean[rows], points.mean[place[rows]]
             self.scales = np.sqrt(variance[place[rows]])
-        elif emulator and (held := emulator.held_out):
+        elif emulator and (held := emulator.held_out) and _shows_noise(emulator):
             single = emulator.points.n[held.rows] == 1
             self.values, self.centres = emulator.points.mean[held.rows][single], held.mean[single]
             self.scales = held.sd[single]
@@ -100,7 +107,10 @@ def distribution_check(plan: Plan, name: str, points: Points, residuals: Residua
             "The simulation has no noise, so only live runs can show whether the declared distribution fits."
         )
     elif len(residuals.values) < LEAST_RESIDUALS or not np.ptp(residuals.standardised) > 0:
-        reason = f"Checking the declared distribution takes at least {LEAST_RESIDUALS} single runs that vary."
+        reason = (
+            f"Checking the declared distribution takes at least {LEAST_RESIDUALS} single runs with visible "
+            "noise."
+        )
     if reason:
         return DistributionCheck(verdict="unchecked", text=reason)
 
@@ -115,7 +125,7 @@ def distribution_check(plan: Plan, name: str, points: Points, residuals: Residua
     if not shape.normal:
         text = f"The declared distribution, {declared}, is in doubt: {noise} is not normal ({figures})."
         other = residuals.on_other_scale(logs=logs)
-        if other is not None and abs(shape.skewness) > max(0.5, 2 * abs(Shape.of(other).skewness)):
+        if other is not None and abs(shape.skewness) > max(0.5, abs(Shape.of(other).skewness) + 0.3):
             text += f" `distribution: {'symmetric' if logs else 'skewed'}` fits better."
     verdict = "fits" if shape.normal else "doubtful"
     return DistributionCheck(verdict=verdict, text=text, skewness=shape.skewness, p_value=shape.p_value)

@@ -29,9 +29,10 @@ from simcred.tasks.exploring._noise import Residuals, distribution_check, variat
 from simcred.tasks.exploring._risk import Draws, risk_results, sample_response
 from simcred.tasks.exploring._runs import generator, points_from, runs_of, smallest_delta, strict_alpha
 from simcred.tasks.exploring._words import at_setting, value_of
-from simcred.tasks.wording._terms import capitalised, counted, label
+from simcred.tasks.wording._terms import label
 
 _LEAST_FOR_TAILS = 100
+_SUSPECT = 4  # standard deviations
 
 
 @dataclass(frozen=True)
@@ -140,14 +141,25 @@ def _surprises(plan: Plan, name: str, emulator: Emulator | None) -> list[str]:
     points, held = emulator.points, emulator.held_out
     errors = points.mean[held.rows] - held.mean
     z = errors / held.sd
-    rows = isolated(z / (robust_sd(z) or 1), len(z) / 2)
-    rows = rows[np.abs(errors[rows]) > smallest_delta(plan, name, points)]
-    if not len(rows):
+    worst = held.rows[place := int(np.argmax(np.abs(z)))]
+    if abs(z[place]) < _SUSPECT * robust_sd(z) or abs(errors[place]) <= smallest_delta(plan, name, points):
         return []
-    worst = held.rows[rows[0]]
+    # The suspect spoils the predictions of its neighbours, so it is judged by an emulator that never saw it.
+    others = fit_emulator(plan, name, points.take(np.delete(np.arange(len(points)), worst)))
+    if isinstance(others, str) or (rest := others.held_out) is None:
+        return []
+    x = points.x[[worst]]
+    expected = others.predict(x[:, np.newaxis])
+    own = (points.mean[worst] - expected.mean) / np.sqrt(
+        expected.variance + others.noise(x) / points.n[worst]
+    )
+    z = np.append(own, (others.points.mean[rest.rows] - rest.mean) / rest.sd)
+    if 0 not in isolated(z / (robust_sd(z) or 1), len(z) / 2):
+        return []
     return [
-        f"{capitalised(counted(len(rows), 'setting'))} gave a {label(name)} out of line with those nearby: "
-        f"{value_of(plan, name, points.mean[worst])}{at_setting(plan, points.x[worst])}, where the others "
-        "suggest "
-        f"{value_of(plan, name, held.mean[rows[0]])}. Look for a bug or a sudden change of behaviour there."
+        f"Simulated {label(name)} is {value_of(plan, name, points.mean[worst])}{at_setting(plan, x[0])}, out "
+        "of "
+        f"line with the runs nearby, which suggest {value_of(plan, name, expected.mean[0])}. Look for a bug "
+        "or a "
+        "sudden change of behaviour there."
     ]

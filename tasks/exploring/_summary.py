@@ -60,14 +60,15 @@ def _response(plan: Plan, name: str, found: ResponseExploration) -> list[tuple[s
         counts = Counter(effect.verdict for effect in found.expected_effects.values())
         tally = joined(f"{counts[key]} {word}" for key, word in _AGREEMENT.items() if counts[key])
         lines.append(("Expected effects", f"{tally}."))
-    if variation := found.variation:
+    if (variation := found.variation) and found.distribution != "binary":
         noise = amount(plan, name, variation.noise_sd, signed=False)
         share = f", which is {_share(variation.noise_share)} of the variance" if found.n_settings > 1 else ""
         lines.append(("Noise", f"One run has a standard deviation of {noise}{share}."))
     if (emulator := found.emulator) and emulator.candidates:
         error = next(each.held_out_rmse for each in emulator.candidates if each.name == emulator.name)
         size = amount(plan, name, error, signed=False)
-        lines.append(("Emulator", f"{capitalised(emulator.name)}, with a held-out error of {size}."))
+        noisy = "" if found.deterministic else ", noise included"
+        lines.append(("Emulator", f"{capitalised(emulator.name)}, with a held-out error of {size}{noisy}."))
     if risk := found.risk:
         low, high = (number(risk.outcome.percentiles[key]) for key in ("5", "95"))
         text = f"Nine outcomes in ten lie between {low} and {with_unit(high, found.unit)}."

@@ -185,10 +185,9 @@ class Effects:
         if whole is None or change is None:
             return whole
         p_value = min(2 * whole.p_value, 2 * change.p_value, 1.0)
-        low = max(
-            whole.interval[0], abs(change.estimate) - float(t_quantile(change.df, alpha / 2)) * change.error
-        )
-        return Influence(p_value, max(whole.size, low), (low, max(whole.interval[1], low)))
+        ends = change.interval(alpha)
+        low = max(whole.interval[0], ends[0], -ends[1])
+        return Influence(p_value, max(whole.size, low), (low, max(whole.interval[1], *map(abs, ends))))
 
 
 def change_in_log_odds(points: Points, term: Term) -> Change:

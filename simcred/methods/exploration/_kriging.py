@@ -2,6 +2,7 @@
 
 The covariance is Matérn 5/2 with a length for each factor, plus a linear trend. Any two levels of a
 categorical factor are equally far apart. A noisy simulation adds a nugget, which replicates inform directly.
+A deterministic one that many runs show to be smoother gets the Gaussian covariance instead.
 The parameters maximise the likelihood under weak priors, which steady them when runs are few.
 """
 
@@ -24,16 +25,17 @@ _FOLDS = 5
 _SETTINGS_PER_PARAMETER = 15  # with more, one setting has too little sway on the parameters to matter
 _LEVEL = 4.0  # the prior variance of the standardised response's overall level
 _JITTER = 1e-10
+_SMOOTHNESS_EVIDENCE = 5.0  # in log likelihood
 
 
 class _Covariance(Kernel):  # type: ignore[misc]
-    """`logs` holds the logarithms of the Matérn, trend and noise variances, then of each factor's length.
+    """`logs` holds the logarithms of the curve, trend and noise variances, then of each factor's length.
 
     `owner` gives each feature's factor. One more column, the last, scales each row's noise.
     """
 
-    def __init__(self, logs: Floats, owner: Ints) -> None:
-        self.logs, self.owner = logs, owner
+    def __init__(self, logs: Floats, owner: Ints, gaussian: bool) -> None:
+        self.logs, self.owner, self.gaussian = logs, owner, gaussian
 
     @property
     def theta(self) -> Floats:
@@ -59,8 +61,8 @@ class _Covariance(Kernel):  # type: ignore[misc]
         a, b = X[:, :-1], (X if Y is None else Y)[:, :-1]
         stretch = np.sqrt(5) / np.exp(self.logs[3:])[self.owner]
         r = cdist(a * stretch, b * stretch)
-        decay = size * np.exp(-r)
-        smooth, linear = decay * (1 + r + r * r / 3), trend * a @ b.T
+        decay = size * np.exp(-r * r / 10 if self.gaussian else -r)
+        smooth, linear = decay * (1 if self.gaussian else 1 + r + r * r / 3), trend * a @ b.T
         if Y is not None:
             return smooth + linear + _LEVEL
         smooth[np.diag_indices(len(a))] += size * _JITTER
@@ -71,7 +73,7 @@ class _Covariance(Kernel):  # type: ignore[misc]
         gradient[:3] = smooth, linear, nugget
         for column, factor in zip((a * stretch).T, self.owner, strict=True):
             gradient[3 + factor] += np.subtract.outer(column, column) ** 2
-        gradient[3:] *= decay * (1 + r) / 3
+        gradient[3:] *= decay / 5 if self.gaussian else decay * (1 + r) / 3
         return smooth + linear + _LEVEL + nugget, np.moveaxis(gradient, 0, 2)
 
 
@@ -97,15 +99,20 @@ class Kriging(Fit):
         pure = 1.0 if points.binary else float(np.sum(points.ss / shape)) / max(df, 1)
         self._pure = df, max(pure / self._scale**2, 1e-7)
 
-        tuned = slice(MOST_TUNED)
-        logs = self._tune(x[tuned], y[tuned], self._start(x[tuned], y[tuned]))
+        few = len(y) < min(_SETTINGS_PER_PARAMETER * (3 + len(widths)), MOST_TUNED)
+        peaks = {}
+        for gaussian in (False, True) if exact and not few else (False,):
+            self._gaussian, tuning = gaussian, (x[:MOST_TUNED], y[:MOST_TUNED])
+            peaks[gaussian] = self._tune(*tuning, self._start(*tuning))
+        self._gaussian = True in peaks and peaks[True][1] > peaks[False][1] + _SMOOTHNESS_EVIDENCE
+        logs = peaks[self._gaussian][0]
         self._process = self._conditioned(logs, x, y)
         residual, variance = _leave_one_out(self._process)
         self._refits = []
-        if len(y) < min(_SETTINGS_PER_PARAMETER * len(logs), MOST_TUNED):
+        if few or (self._gaussian and len(y) < MOST_TUNED):
             for fold in range(_FOLDS):
                 out = np.arange(len(y)) % _FOLDS == fold
-                self._refits.append(self._conditioned(self._tune(x[~out], y[~out], logs), x, y))
+                self._refits.append(self._conditioned(self._tune(x[~out], y[~out], logs)[0], x, y))
                 residual[out], variance[out] = (each[out] for each in _leave_one_out(self._refits[-1]))
         self.held_out = Prediction(self._bounded(mean - self._scale * residual), self._scale**2 * variance)
         self.noise = float(np.exp(logs[2])) * self._scale**2
@@ -122,7 +129,7 @@ class Kriging(Fit):
         return np.hstack([*columns, np.zeros((len(x), 1))])
 
     def _conditioned(self, logs: Floats, x: Floats, y: Floats, optimizer: Any = None) -> Any:
-        kernel = _Covariance(logs, self._owner)
+        kernel = _Covariance(logs, self._owner, self._gaussian)
         return GaussianProcessRegressor(kernel, optimizer=optimizer, copy_X_train=False).fit(x, y)
 
     def _prior(self, logs: Floats) -> tuple[float, Floats]:
@@ -150,7 +157,8 @@ class Kriging(Fit):
         process = self._conditioned(guesses[0], x, y)
         return max(guesses, key=lambda logs: process.log_marginal_likelihood(logs, clone_kernel=False))
 
-    def _tune(self, x: Floats, y: Floats, start: Floats) -> Floats:
+    def _tune(self, x: Floats, y: Floats, start: Floats) -> tuple[Floats, float]:
+        """The best parameters, and their log posterior density."""
         # Many replicates pin the noise down so sharply that the search needs it on a scale of its own.
         units = np.ones(len(start))
         units[2] = 1 / np.sqrt(1 + self._pure[0] / 20)
@@ -170,7 +178,8 @@ class Kriging(Fit):
             )
             return best.x * units, best.fun
 
-        return np.asarray(self._conditioned(start, x, y, search).kernel_.theta)
+        process = self._conditioned(start, x, y, search)
+        return process.kernel_.theta, process.log_marginal_likelihood_value_
 
     def _bounded(self, mean: Floats) -> Floats:
         return np.clip(mean, 0, 1) if self._binary else mean
@@ -190,7 +199,7 @@ class Kriging(Fit):
         else:
             prior = np.array([process.kernel_(row, row).mean() for row in np.split(nodes, len(x))])
         explained = np.sum(linalg.solve_triangular(process.L_, links.T, lower=True) ** 2, axis=0)
-        variance = np.maximum(prior - explained, _JITTER * prior)
+        variance = np.maximum(prior - explained, 0) + _JITTER * np.exp(process.kernel_.theta[0])
         if self._refits and process.X_train_[:, -1].any():
             # Noise hides the parameters' error from the held-out check, so the jackknife supplies it.
             variance += np.var([cross(refit) @ refit.alpha_ for refit in self._refits], axis=0)

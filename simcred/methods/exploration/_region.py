@@ -15,6 +15,7 @@ from simcred.methods.exploration._points import Points, distinct
 _GRID = 5  # a factor with no more distinct settings than this was run on a grid
 _NEAR = 0.1  # of the simulated range: no gap this small is a hole
 _SLACK = 0.01
+_BY_DESIGN = 0.005
 _MOST_PAIRED = 20
 
 
@@ -42,9 +43,8 @@ def outside(points: Points, x: Floats) -> Bools:
         elif not grid[j]:
             found |= _in_hole(runs[j][:, np.newaxis], asked[j][:, np.newaxis], surprise)
         for k, level in levels:
-            own = np.unique(runs[j][points.x[:, k] == level])
-            slack = _SLACK if grid[j] else min(surprise / len(own), 0.25)
-            found |= (x[:, k] == level) & _beyond(own, np.clip(asked[j], 0, 1), slack)
+            beyond = _beyond_level(runs[j], points.x[:, k] == level, asked[j], 0 if grid[j] else surprise)
+            found |= (x[:, k] == level) & beyond
     for i, j in pairs:
         own = distinct(np.column_stack([runs[i], runs[j]]))[0]
         there = np.clip(np.column_stack([asked[i], asked[j]]), 0, 1)
@@ -72,6 +72,17 @@ def _among(rows: Floats, known: Floats) -> Bools:
 def _beyond(runs: Floats, asked: Floats, slack: float) -> Bools:
     slack = max(slack, _SLACK)
     return np.asarray((asked < runs.min() - slack) | (asked > runs.max() + slack))
+
+
+def _beyond_level(runs: Floats, at_level: Bools, asked: Floats, surprise: float) -> Bools:
+    """Past the settings run at one level: by a wide margin, or by a small one where that is by design."""
+    own, found = runs[at_level], np.zeros(len(asked), dtype=bool)
+    for side in (1, -1):
+        edge = np.max(side * own)
+        by_chance = np.prod(1 - len(own) / (len(runs) - np.arange(np.sum(side * runs > edge))))
+        slack = min(surprise / len(np.unique(own)), _NEAR / 2 if by_chance < _BY_DESIGN else 0.25)
+        found |= side * np.clip(asked, 0, 1) > edge + max(slack, _SLACK)
+    return found
 
 
 def _beyond_hull(runs: Floats, asked: Floats) -> Floats:

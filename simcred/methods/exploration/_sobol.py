@@ -42,11 +42,14 @@ def sobol(emulator: Emulator, rng: np.random.Generator) -> Sobol | None:
     variance = float(np.var(emulator.mean(sample)))
     if not count or variance <= points.resolution**2:
         return None
+    empty = float(outside(points, sample).mean())
+    if count == 1:
+        return Sobol(np.ones(1), np.ones(1), variance, empty)
     found = stats.sobol_indices(
         func=lambda shares: emulator.mean(spread_evenly(points, shares.T))[np.newaxis],
         n=4096 if count <= 30 else 512,
         dists=[stats.uniform()] * count,
         rng=rng,
     )
-    total = np.clip(np.atleast_1d(found.total_order), 0, 1)
-    return Sobol(np.clip(found.first_order, 0, total), total, variance, float(outside(points, sample).mean()))
+    total = np.clip(found.total_order, 0, 1)
+    return Sobol(np.clip(found.first_order, 0, total), total, variance, empty)
