@@ -16,6 +16,7 @@ from simcred._errors import Fault, PlanError, suggest
 from simcred.schemas._plan import Plan
 
 _SUFFIXES = (".j2", ".css")
+_JPEG_END = b"\xff\xd9"
 _MOST_LOGO_BYTES = 5_000_000
 
 
@@ -108,8 +109,10 @@ def _media_type(content: bytes) -> str | None:
     """By content, since the press leaves out in silence a picture that it cannot read."""
     try:
         with Image.open(io.BytesIO(content), formats=("PNG", "JPEG")) as picture:
-            picture.load()
-            return "image/png" if picture.format == "PNG" else "image/jpeg"
+            picture.verify()
+            if picture.format == "PNG":
+                return "image/png"
+            return "image/jpeg" if _JPEG_END in content else None
     except (OSError, SyntaxError, ValueError, Image.DecompressionBombError):
         pass
     try:

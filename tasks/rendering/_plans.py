@@ -11,7 +11,7 @@ from simcred.tasks.rendering._publish import Rendered, publish
 from simcred.tasks.rendering._views import MOST_TABLE_ROWS, Criterion, criterion
 from simcred.tasks.reviewing._figure import characteristic_figure
 from simcred.tasks.sizing._result import ConditionSizing, ResponseSizing, Sizing
-from simcred.tasks.sizing._warnings import RUNS_FROM, cleared, error_words
+from simcred.tasks.sizing._warnings import RUNS_FROM, chance, cleared, error_words
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,7 @@ def plans_context(plan: Plan, sizing: Sizing | None) -> dict[str, Any]:
         "runs_from": RUNS_FROM[sizing.live_runs_from] if sizing else None,
         "cannot_succeed": sizing is not None and sizing._cannot_succeed,
         "outcomes": [(error_words(point), point, cleared(point)) for point in points],
+        "simulated": chance,
         "outcomes_figure": characteristic_figure(characteristic) if characteristic else None,
     }
 

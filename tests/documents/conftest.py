@@ -1,7 +1,9 @@
 """Notional studies, run through the real analysis, for the tests of figures and documents."""
 
+import html
 import io
 import itertools
+import re
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -17,7 +19,20 @@ import simcred
 from simcred.tasks._analysis import CHECK, JUDGE, SELECT, analysis_steps
 from simcred.tasks._steps import execute
 from simcred.tasks.drawing._draw import draw
-from simcred.tasks.rendering._render import render
+from simcred.tasks.rendering._html import fill
+from simcred.tasks.rendering._publish import Room
+from simcred.tasks.rendering._render import render, report_context
+
+LIGATURES = str.maketrans({"ﬁ": "fi", "ﬂ": "fl", "ﬀ": "ff", "ﬃ": "ffi"})
+
+
+class Printed:
+    """A PDF, as its reader gets it."""
+
+    def __init__(self, content):
+        self.pdf = PdfReader(io.BytesIO(content))
+        self.pages = [" ".join(page.extract_text().translate(LIGATURES).split()) for page in self.pdf.pages]
+        self.text = " ".join(self.pages)
 
 
 @dataclass
@@ -51,17 +66,32 @@ class Study:
         return self.rendered.files["accreditation-report.html"].decode()
 
     @cached_property
-    def pdf(self):
-        return PdfReader(io.BytesIO(self.rendered.files["accreditation-report.pdf"]))
+    def report(self):
+        return Printed(self.rendered.files["accreditation-report.pdf"])
 
-    @cached_property
+    @property
+    def pdf(self):
+        return self.report.pdf
+
+    @property
     def pages(self):
-        """Each page's text, with single spaces for all white space."""
-        return [" ".join(page.extract_text().split()) for page in self.pdf.pages]
+        return self.report.pages
 
     @property
     def text(self):
-        return " ".join(self.pages)
+        return self.report.text
+
+    def source(self, key, history=None, **changed):
+        """A document's HTML without the cost of its PDF, with any part of the results changed."""
+        plan, dataset, prepared, results, figures = self.inputs
+        context = report_context(
+            plan, dataset, prepared, results.model_copy(update=changed), figures, history
+        )
+        return fill(f"{key}.html.j2", context | {"room": Room(600, 6, 3.6, 1), "first_page_only": False})
+
+    def words(self, key, **options):
+        body = self.source(key, **options).partition("<body>")[2]
+        return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", body)).split())
 
 
 def _runs(rng, levels, count, responses, shift):
@@ -105,3 +135,13 @@ def study(tmp_path_factory):
 @pytest.fixture(scope="session")
 def example():
     return cache(lambda name: Study(simcred.load_plan(files("simcred.plans") / name / "plan.yaml")))
+
+
+@pytest.fixture(scope="session")
+def study_of():
+    return Study
+
+
+@pytest.fixture(scope="session")
+def read():
+    return Printed

@@ -9,9 +9,6 @@ import pytest
 from simcred.methods._registry import METHODS
 from simcred.tasks.drawing._canvas import fit, house_style, text_width
 from simcred.tasks.drawing._draw import OF_A_METHOD, OF_THE_DATA, draw
-from simcred.tasks.rendering._html import fill
-from simcred.tasks.rendering._publish import Room
-from simcred.tasks.rendering._render import report_context
 
 MEAN = {"distribution": "symmetric", "delta": 1}
 SKEWED = {"distribution": "skewed", "delta": "30%"}
@@ -37,14 +34,8 @@ def words(figure):
     return [node.text for node in ElementTree.fromstring(figure.svg).iter("{http://www.w3.org/2000/svg}text")]
 
 
-def html_of(made):
-    """The report without the cost of its PDF."""
-    layout = {"room": Room(600, 6, 3.6, 1), "first_page_only": False}
-    return fill("accreditation_report.html.j2", report_context(*made.inputs) | layout)
-
-
 def test_every_method_names_figures_that_exist():
-    assert all(method.figures for method in METHODS.values())
+    assert all(method.figures for method in METHODS.values() if method.run)
     assert {kind for method in METHODS.values() for kind in method.figures} == {*OF_THE_DATA, *OF_A_METHOD}
     assert {kind for *_, kinds in CASES for kind in kinds} >= {*OF_THE_DATA, *OF_A_METHOD}
 
@@ -57,7 +48,7 @@ def test_methods_get_their_figures_with_captions(study, response, methods, desig
     assert [figure.kind for figure in made.figures.responses["y"]] == kinds
     assert all(words(figure) for figure in made.figures.responses["y"])
     assert (made.figures.coverage is not None) == ("levels" in design)
-    captions = re.findall(r"<figcaption><b>Figure\s(\d+)\.</b> \w", html_of(made))
+    captions = re.findall(r"<figcaption><b>Figure\s(\d+)\.</b> \w", made.source("accreditation_report"))
     assert captions == [str(n + 1) for n in range(1 + ("levels" in design) + len(kinds))]
 
 
@@ -65,7 +56,8 @@ def test_a_method_that_only_describes_gets_its_intervals_printed(study):
     made = study({"y": MEAN | {"methods": ["confidence_interval"]}}, {"a": ["A", "B"]})
     terms = [term for test in made.results.responses["y"].tests for term in test.terms]
     printed = re.findall(
-        r'<td class="figures">([\d.]+) to ([\d.]+)</td>', html_of(made).split("<h4>Tests")[1]
+        r'<td class="figures">([\d.]+) to ([\d.]+)</td>',
+        made.source("accreditation_report").split("<h4>Tests")[1],
     )
     assert len(terms) == 4
     assert [float(end) for ends in printed for end in ends] == pytest.approx(

@@ -79,8 +79,14 @@ def test_page_one_says_where_the_model_may_be_used_and_how_sure_that_is(missile)
     assert_page_one_stands_alone(missile)
     assert "Recommendation: usable with limitations" in page
     # The example's data are made with the error in the conditions with countermeasures.
-    assert "May be used for Miss distance in all six conditions with countermeasures No." in page
-    assert "May not be used for Miss distance in all six conditions with countermeasures Yes." in page
+    assert "May be used for Miss distance in all six conditions without countermeasures." in page
+    assert "May not be used for Miss distance in all six conditions with countermeasures." in page
+    assert "means agree within ±6 ft where altitude is High, ±5 ft otherwise" in page
+    failed = [
+        c.difference for c in missile.results.responses["miss_distance"].conditions if c.verdict == "fail"
+    ]
+    assert f"an estimated {min(failed):.1f} to {max(failed):.1f} ft higher" in page
+    assert "The plan is unapproved" in page
     assert re.findall(r"at most (\d+)%", page) == ["20", "20"]
     assert "These risks rest on an assumption. Every condition has one live run" in page
 
@@ -125,7 +131,7 @@ def test_every_sentence_of_the_results_is_printed(missile):
         *(condition.basis for condition in response.conditions),
         response.selection.reason,
     ]
-    printed = "".join(missile.text.split()).replace("ﬁ", "fi")
+    printed = "".join(missile.text.split())
     assert [s for s in sentences if "".join(s.split()) not in printed] == []
 
 
@@ -174,7 +180,7 @@ def test_html_is_one_file_with_text_alternatives(missile):
 
 def test_page_one_holds_with_ten_responses_and_long_names(crowded):
     assert_page_one_stands_alone(crowded)
-    assert re.search(r"Read section 3\.2 for \d+ (more|further) limitations", crowded.pages[0])
+    assert re.search(r"Read section 3\.3 for \d+ (more|further) limitations", crowded.pages[0])
     assert all(f"Limitation {n}:" in crowded.text for n in range(12))
 
 
