@@ -75,7 +75,7 @@ def _prepare(plan: Plan, name: str, dataset: Dataset, layout: Layout) -> Prepare
     whole = direct = arrange(plan, response, layout, live, dataset.sim.responses[name])
     _check_against_data(plan, name, direct)
     sample = judged = _batched(plan, name, direct)
-    emulated = None
+    emulated: Emulated | str | None = None
     if wants_emulator(plan, name, dataset, layout, direct):
         found = stand_in(plan, name, dataset)
         whole, emulated = (direct, found) if isinstance(found, str) else (found.sample, found.emulated)

@@ -65,11 +65,17 @@ def welch(sample: Sample, options: Options) -> Outcome:
         return replace(outcome, null=null)
     if null is not None:
         return replace(outcome, null=null, safe_p_value=float(p_value(null)))
-    p_values = each.p_value()
-    p_values = p_values[np.isfinite(p_values)]
-    return replace(
-        outcome, safe_p_value=min(1.0, p_values.min() * len(p_values)) if len(p_values) else np.nan
-    )
+    return replace(outcome, safe_p_value=_same_means(sample))
+
+
+def _same_means(sample: Sample) -> float:
+    """Pooled t tests joined by Bonferroni: each is exact if live and simulated runs do not differ at all."""
+    live, sim = sample.live_strata, sample.sim_strata
+    df = live.n + sim.n - 2
+    variance = divide(live.ss + sim.ss, df)
+    t = divide(live.mean - sim.mean, np.sqrt(variance * (1 / live.n + 1 / sim.n)))
+    p_values = t_p_value(df, t)[np.isfinite(t)]
+    return min(1.0, float(p_values.min()) * len(p_values)) if len(p_values) else np.nan
 
 
 def t_test(sample: Sample, options: Options) -> Outcome:
