@@ -1,7 +1,7 @@
 """The server that a flow runs on: the user's own if one is configured, else an embedded one.
 
 Prefect fixes its settings when it is first imported. So enter `prefect_server` before importing any module
-that imports Prefect, and only once in a process.
+that imports Prefect. A process can have only one embedded server.
 """
 
 import logging
@@ -71,8 +71,6 @@ class Server:
 @contextmanager
 def prefect_server(*, quiet: bool = True, serving: bool = False, port: int = 0) -> Iterator[Server]:
     """Point Prefect at a server. An embedded one is still starting: do other work, then call `connect`."""
-    if "prefect" in sys.modules:
-        raise RuntimeError("Prefect was imported before its server was chosen.")
     if quiet:
         os.environ.update(_QUIET)
         logging.raiseExceptions = False
@@ -81,6 +79,8 @@ def prefect_server(*, quiet: bool = True, serving: bool = False, port: int = 0) 
             os.environ.update(_NO_PROXY)
         yield Server(url, serving=serving)
         return
+    if "prefect" in sys.modules:
+        raise RuntimeError("Prefect was imported before its server was chosen.")
     embedded = EmbeddedServer(serving=serving, port=port)
     try:
         _point_at(embedded)

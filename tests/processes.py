@@ -124,6 +124,15 @@ def contents(folder):
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
 
 
+def wait_for(condition, explain=str):
+    """The condition's first true value. Only a hang runs out of time, however loaded the machine is."""
+    deadline = time.monotonic() + TIMEOUT
+    while not (value := condition()):
+        assert time.monotonic() < deadline, explain()
+        time.sleep(0.5)
+    return value
+
+
 class Background:
     """A command that runs until it is stopped, with all that it prints kept in a file."""
 
@@ -136,6 +145,10 @@ class Background:
         return self
 
     def __exit__(self, *_):
+        if self.process.poll() is None:
+            self.process.terminate()
+            with suppress(subprocess.TimeoutExpired):
+                self.process.wait(60)
         with suppress(psutil.NoSuchProcess):
             family = (
                 psutil.Process(self.process.pid).children(recursive=True)
@@ -152,13 +165,12 @@ class Background:
         return self._log.read_text(encoding="utf-8", errors="replace")
 
     def wait_for(self, condition):
-        """The condition's first true value. Only a hang runs out of time, however loaded the machine is."""
-        deadline = time.monotonic() + TIMEOUT
-        while not (value := condition()):
-            assert self.process.poll() is None, self.output
-            assert time.monotonic() < deadline, self.output
-            time.sleep(0.25)
-        return value
+        def unless_ended():
+            value = condition()
+            assert value or self.process.poll() is None, self.output
+            return value
+
+        return wait_for(unless_ended, lambda: self.output)
 
     def says(self, pattern):
         return self.wait_for(lambda: re.search(pattern, self.output))

@@ -88,11 +88,13 @@ def verdict_changes(now: Digest, before: Digest | None) -> list[str]:
         return [f"First verdicts: {joined(counts)}." if counts else "There are no conditions yet."]
     old = before.conditions
     lines = [
-        f"{condition_label(key, c)}: {old[key].verdict if key in old else 'new'} → {c.verdict}"
+        f"{condition_label(key, c)}: {c.verdict} ({f'was {old[key].verdict}' if key in old else 'new'})"
         for key, c in sorted(new.items(), key=lambda item: _WORST_FIRST.index(item[1].verdict))
         if key not in old or old[key].verdict != c.verdict
     ]
-    lines += [f"{condition_label(key, c)}: {c.verdict} → gone" for key, c in old.items() if key not in new]
+    lines += [
+        f"{condition_label(key, c)}: gone (was {c.verdict})" for key, c in old.items() if key not in new
+    ]
     return _capped(lines) or ["No verdict changed."]
 
 

@@ -4,6 +4,7 @@ import math
 import textwrap
 from collections.abc import Sequence
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
@@ -116,10 +117,10 @@ def _plot(axes: Axes, track: Sequence[Judged | None]) -> bool:
     differences = [math.nan if c is None or c.difference is None else c.difference for c in track]
     axes.plot(differences, color=RULE, linewidth=0.8, zorder=1)
     axes.axhline(0, color=GREY, linewidth=0.6, zorder=1.5)
+    deltas = np.array([c.delta or 0 if c else 0 for c in track])
+    axes.stairs(deltas, np.arange(len(track) + 1) - 0.5, baseline=-deltas, fill=True, color=BAND, zorder=0)
     for x, condition in judged:
         mark = VERDICT_MARKS[condition.verdict]
-        if condition.delta:
-            axes.bar(x, 2 * condition.delta, 1, -condition.delta, color=BAND, zorder=0, snap=True)
         if condition.interval:
             axes.plot([x, x], condition.interval, color=mark["color"], linewidth=1.1)
         if condition.difference is not None:

@@ -36,7 +36,7 @@ def reaching(name: str) -> Iterator[None]:
 def stamp(path: Path) -> Stamp:
     """Begins with the size."""
     found = path.stat()
-    return found.st_size, found.st_mtime_ns, found.st_ctime_ns, found.st_ino
+    return found.st_size, found.st_mtime_ns, found.st_ctime_ns
 
 
 class Digests:
@@ -51,7 +51,7 @@ class Digests:
             self._known, self._since = {}, time.monotonic()
         if (known := self._known.get(path)) and known[0] == now:
             return known[1]
-        at_rest = time.time() - max(now[1:3]) / 1e9 > _COARSEST_CLOCK
+        at_rest = time.time() - max(now[1:]) / 1e9 > _COARSEST_CLOCK
         with path.open("rb") as file:
             digest = hashlib.file_digest(file, "sha256").hexdigest()
         if at_rest:

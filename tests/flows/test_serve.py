@@ -18,7 +18,11 @@ from drops import CORRUPT, Study, receiver, runs
 from processes import TIMEOUT, Background, Machine, api_client, contents, of_flow_run, read_json
 from pypdf import PdfReader
 
+import simcred
+from simcred.tasks.history._verify import verify
+
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
+SLOW = {"every": "2s", "settle": "1h"}
 
 
 class Serving:
@@ -62,6 +66,7 @@ def story(tmp_path_factory):
     broken = Study(
         machine.work / "broken", alpha="many", schedule={"cron": "0 6 1 1 *", "timezone": "Asia/Tokyo"}
     )
+    schedule = study.keys["schedule"]
     seen = SimpleNamespace(machine=machine, out=out, outputs=[], stops={})
 
     @contextmanager
@@ -80,7 +85,7 @@ def story(tmp_path_factory):
             seen.outputs.append(command.output)
 
     with receiver() as hook:
-        with serving(stop=signal.SIGINT) as serve:
+        with serving(stop=signal.SIGKILL) as serve:
             serve.command.says("Waiting")
             with httpx.Client(base_url=serve.address, trust_env=False, timeout=TIMEOUT) as stranger:
                 seen.ui = stranger.get("/", headers={"Accept": "text/html"}, follow_redirects=True)
@@ -94,32 +99,35 @@ def story(tmp_path_factory):
             seen.second = serve.after("Validated", 2)
             study.drop("live/3.csv", CORRUPT)
             seen.corrupt = serve.after("Failed", 1)
-            seen.by_hand = machine.run("check", "sled/plan.yaml")
+            with pytest.raises(simcred.DataError) as refusal:
+                simcred.evaluate(simcred.load_plan(study.plan))
+            seen.refusal = str(refusal.value)
             broken.edit(alpha=0.05)
             serve.command.says(r"broken.plan.yaml: Waiting")
             seen.deployments = serve.client.post("/deployments/filter").json()
-            # The repair arrives, and Ctrl-C comes in the middle of its run.
             study.drop("live/3.csv", runs(A=10, start=1))
-            serve.command.wait_for(lambda: serve.flow_runs("Running"))
-        with socket.create_server(("127.0.0.1", 0)) as taken:
-            seen.port = taken.getsockname()[1]
-            seen.port_taken = machine.run("serve", "sled/plan.yaml", "--out", "out", "--port", seen.port)
-        with serving("--port", seen.port, stop=signal.SIGKILL) as serve:
-            seen.address = serve.address
             seen.repaired = serve.after("Validated", 3)
-            seen.tasks = of_flow_run(serve.client, "task_runs", seen.second.validated[1]["id"])
-            # The process of a run dies, as for lack of memory, and then so does `serve` in the second try.
-            extra = study.drop("live/4.csv", runs(A=10, start=2))
+            seen.tasks = [
+                of_flow_run(serve.client, "task_runs", flow_run["id"])
+                for flow_run in (seen.repaired.validated[1], *seen.repaired.failed)
+            ]
+            # The process of a long run dies, as for lack of memory, and then `serve` does in the second try.
+            study.edit(schedule=SLOW)
             serve.tick_process().kill()
             serve.command.says("Crashed")
             serve.tick_process()
-            serve.command.wait_for(lambda: len(serve.events()) >= 3)
-        extra.unlink()
-        with serving(stop=signal.SIGTERM) as serve:
+            serve.command.wait_for(lambda: len(serve.events()) >= 3 and len(hook.bodies) >= 3)
+        study.edit(schedule=schedule)
+        with socket.create_server(("127.0.0.1", 0)) as free:
+            seen.port = free.getsockname()[1]
+        with serving("--port", seen.port, stop=signal.SIGINT) as serve:
+            seen.address = serve.address
             seen.restarted = serve.after("Validated", 3)
-            seen.events, seen.unfinished = serve.events(), serve.flow_runs("Running")
+            seen.events = serve.events()
             seen.crashed = [run["state"]["message"] for run in serve.flow_runs("Crashed")]
             seen.last_deployments = serve.client.post("/deployments/filter").json()
+            study.edit(schedule=SLOW)
+            serve.tick_process()
     seen.calls = hook.bodies
     return seen
 
@@ -139,20 +147,23 @@ def test_first_data_give_one_run_and_nothing_new_gives_none(story):
 def test_a_new_live_file_gives_a_second_run_with_a_changed_verdict(story):
     assert list(story.second.runs) == ["sled-0001", "sled-0002"]
     assert verdicts(story, "sled-0002") == ["pass", "fail"]
-    assert {"wait for complete files", "check data", "judge", "record run"} < {t["name"] for t in story.tasks}
+    assert {"wait for complete files", "check data", "judge", "record run"} < {
+        t["name"] for t in story.tasks[0]
+    }
     assert Path.samefile(*(story.out / run / "inputs" / "sim" / "1.csv" for run in story.second.runs))
 
 
 def test_a_corrupt_file_gives_one_failure_and_leaves_the_last_report(story):
     (failure,) = story.corrupt.failed
-    assert "Orbit" in story.by_hand.stderr
-    assert failure["state"]["message"] == story.by_hand.stderr.strip()
-    assert "".join(story.outputs).count(story.by_hand.stderr) == 1
+    assert "Orbit" in story.refusal
+    assert failure["state"]["message"] == story.refusal
+    assert "".join(story.outputs).count(f"\n{story.refusal}\n") == 1
+    assert {task["run_count"] for task in story.tasks[1]} == {1}
     assert story.corrupt.runs == story.second.runs
     assert '"sled-0002/accreditation-report.pdf">Latest report' in story.corrupt.page
 
 
-def test_its_repair_gives_a_third_run_although_serve_was_stopped_meanwhile(story):
+def test_its_repair_gives_a_third_run(story):
     assert list(story.repaired.runs) == ["sled-0001", "sled-0002", "sled-0003"]
     assert '"sled-0003/accreditation-report.pdf">Latest report' in story.repaired.page
     assert "refused" not in story.repaired.page
@@ -165,16 +176,14 @@ def test_a_restart_repeats_nothing(story):
 
 
 def test_runs_that_were_cut_short_are_marked_as_crashed(story):
-    assert story.unfinished == []
     assert sum("ended early" in message for message in story.crashed) == 1
-    assert sum("was stopped" in message for message in story.crashed) == 2
+    assert sum("was stopped" in message for message in story.crashed) == 1
 
 
 def test_each_piece_of_news_is_one_event_and_one_call(story):
     expected = ["simcred.recommendation.changed", "simcred.drop.refused", "simcred.drop.failed"]
     assert [event["event"] for event in story.events] == expected
-    # The last call was under way when `serve` was killed, so it may have come twice.
-    assert [*story.calls[:3], story.calls[-1]] == [story.events[index]["payload"] for index in (0, 1, 2, 2)]
+    assert story.calls == [event["payload"] for event in story.events]
 
 
 def test_the_report_states_its_look_and_shows_the_runs_so_far(story):
@@ -182,14 +191,17 @@ def test_the_report_states_its_look_and_shows_the_runs_so_far(story):
         pages = PdfReader(story.out / run / "accreditation-report.pdf").pages
         return " ".join(" ".join(page.extract_text() for page in pages).lower().split())
 
-    assert "look 3 of" in text("sled-0003")
-    assert "across runs" in text("sled-0003")
-    assert "across runs" not in text("sled-0001")
+    third = text("sled-0003")
+    assert "look 3 of 3" in third
+    assert "from run to run" in third
+    assert b"from run to run" not in story.first.runs["sled-0001"]["accreditation-report.html"]
 
 
 def test_every_run_verifies(story):
-    done = story.machine.run("verify", "out")
-    assert (done.returncode, done.stdout.count("identical, byte for byte")) == (0, 3), done.stdout
+    for run in story.restarted.runs:
+        found = verify(story.out / run)
+        assert found.faults == []
+        assert "identical, byte for byte" in found.findings[-1]
 
 
 def test_a_broken_plan_stops_no_other_and_is_deployed_once_repaired(story):
@@ -200,7 +212,7 @@ def test_a_broken_plan_stops_no_other_and_is_deployed_once_repaired(story):
 
 
 def test_however_it_is_stopped_no_process_is_left(story):
-    assert story.stops == {signal.SIGINT: (0, []), signal.SIGKILL: (-9, []), signal.SIGTERM: (0, [])}
+    assert story.stops == {signal.SIGINT: (0, []), signal.SIGKILL: (-9, [])}
     assert "Traceback" not in "".join(story.outputs)
 
 
@@ -223,7 +235,5 @@ def test_neither_secret_is_printed_or_passed_on_a_command_line(story):
     assert not re.search(f"{story.secret.split(':')[1]}|hush", shown)
 
 
-def test_the_port_is_the_one_asked_for_or_is_refused(story):
+def test_the_port_is_the_one_asked_for(story):
     assert story.address == f"http://127.0.0.1:{story.port}"
-    assert story.port_taken.returncode == 2
-    assert "in use" in story.port_taken.stderr

@@ -1,4 +1,4 @@
-"""`simcred serve` on a team's own Prefect server: by itself, and through a work pool. Data are notional."""
+"""`run` and `serve` on a team's own Prefect server. Data are notional, but for the public data sets."""
 
 import os
 import signal
@@ -7,8 +7,11 @@ from types import SimpleNamespace
 
 import pytest
 from drops import CORRUPT, Study, receiver
-from processes import TIMEOUT, Background, Machine, of_flow_run, read_json
+from helpers import ROOT, public_data
+from processes import TIMEOUT, Background, Machine, finish, of_flow_run, read_json, wait_for
 
+MISSILE = ROOT / "plans" / "missile" / "plan.yaml"
+posix = pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
 # Only the first tick, and those that a test asks for, will come.
 RARELY = {"cron": "0 6 29 2 *", "settle": "0s"}
 
@@ -21,6 +24,104 @@ def team(tmp_path_factory):
         yield SimpleNamespace(machine=machine, client=client)
 
 
+def latest_flow_run(client):
+    wanted = {"flows": {"name": {"any_": ["simcred-run"]}}, "sort": "START_TIME_DESC", "limit": 1}
+    return client.post("/flow_runs/filter", json=wanted).json()[0]
+
+
+@posix
+def test_a_run_that_is_terminated_is_recorded_and_leaves_nothing(team, tmp_path):
+    process = team.machine.start("run", MISSILE, cwd=tmp_path)
+    assert "... draw figures\n" in iter(process.stderr.readline, "")
+    process.terminate()
+    done = finish(process)
+    assert done.returncode == 143
+    assert [line for line in done.stderr.splitlines() if not line.startswith("... ")] == ["Interrupted."]
+    assert list(tmp_path.iterdir()) == []
+    assert latest_flow_run(team.client)["state_type"] == "CRASHED"
+
+
+def test_bad_data_fail_the_flow_run_with_the_message_that_the_user_sees(team, tmp_path):
+    # Here the server is named in a .env file alone.
+    machine = Machine(tmp_path)
+    settings = (f"{name}={value}\n" for name, value in team.machine.environment.items() if "PREFECT" in name)
+    (machine.work / ".env").write_text("".join(settings), encoding="utf-8")
+    live = tmp_path / "live.csv"
+    live.write_text("platform,altitude,countermeasures,miss_distance\nA,Orbit,Yes,3\n", encoding="utf-8")
+    done = machine.run("run", MISSILE, "--live", live)
+    assert done.returncode == 2
+    assert "Orbit" in done.stderr
+    assert "Traceback" not in done.stderr
+    assert [path.name for path in machine.work.iterdir()] == [".env"]
+    assert not (machine.home / ".simcred").exists()
+    flow_run = latest_flow_run(team.client)
+    assert flow_run["state_type"] == "FAILED"
+    assert "Orbit" in flow_run["state"]["message"]
+
+    def failed_tasks():
+        tasks = of_flow_run(team.client, "task_runs", flow_run["id"])
+        return [task["name"] for task in tasks if task["state_type"] == "FAILED"]
+
+    assert wait_for(failed_tasks) == ["check data"]
+
+
+@pytest.fixture(scope="module")
+def public(team, tmp_path_factory):
+    """Each plan's outcome through the flow. One process runs them all, and so imports the libraries once."""
+    names, folder = (
+        ("crop/plan.yaml", "climate/plan.yaml", "climate/binary.yaml"),
+        tmp_path_factory.mktemp("public"),
+    )
+    program = (
+        "import sys; from simcred._cli import main; "
+        "sys.exit(max(main(['run', plan, '--out', str(n)]) for n, plan in enumerate(sys.argv[1:])))"
+    )
+    done = team.machine.run("-c", program, *map(public_data, names), program=[sys.executable], cwd=folder)
+    assert done.returncode == 0, done.stderr
+    assert team.machine.records("blocked") == []
+    outcomes = {}
+    for name, out in zip(names, sorted(folder.iterdir()), strict=True):
+        assert (
+            len(of_flow_run(team.client, "artifacts", read_json(out / "manifest.json")["flow_run_id"])) == 1
+        )
+        assert (out / "accreditation-report.pdf").read_bytes().startswith(b"%PDF")
+        results = read_json(out / "results.json")
+        (response,) = results["responses"].values()
+        (condition,) = response["conditions"]
+        outcomes[name] = results["recommendation"], response, condition
+    return outcomes
+
+
+# The expected values of the public data sets were computed with R 4.2 and scipy.
+
+
+def test_crop_plan(public):
+    recommendation, response, condition = public["crop/plan.yaml"]
+    assert (recommendation, condition["n_live"]) == ("usable", 137)
+    assert [condition["difference"], *condition["interval"]] == pytest.approx(
+        [0.31816, 0.04077, 0.59555], abs=1e-5
+    )
+    (paired,) = [
+        test for test in response["tests"] if test["method"] == "paired_t" and test["condition"] is None
+    ]
+    assert paired["p_value"] == pytest.approx(0.02489, abs=1e-5)
+
+
+def test_climate_plan(public):
+    _, response, condition = public["climate/plan.yaml"]
+    assert "ks" in response["selection"]["methods"]
+    assert (condition["n_live"], condition["n_sim"], condition["verdict"]) == (27, 648, "pass")
+    assert condition["difference"] == pytest.approx(0, abs=1e-5)
+    assert condition["interval"] == pytest.approx([-0.10, 0.10], abs=0.01)
+
+
+def test_binary_climate_plan(public):
+    _, response, condition = public["climate/binary.yaml"]
+    assert "logistic_regression" in response["selection"]["methods"]
+    assert [condition["live_mean"], condition["sim_mean"]] == pytest.approx([0.59259, 0.55247], abs=1e-5)
+    assert condition["verdict"] == "inconclusive"
+
+
 def deployment_of(client, study):
     found = [
         each
@@ -31,7 +132,10 @@ def deployment_of(client, study):
 
 
 def ended(client, deployment):
-    types = ["COMPLETED", "FAILED", "CRASHED", "CANCELLED"]
+    return flow_runs(client, deployment, "COMPLETED", "FAILED", "CRASHED", "CANCELLED")
+
+
+def flow_runs(client, deployment, *types):
     wanted = {"deployment_id": {"any_": [deployment["id"]]}, "state": {"type": {"any_": types}}}
     return client.post(
         "/flow_runs/filter", json={"flow_runs": wanted, "sort": "EXPECTED_START_TIME_ASC"}
@@ -90,7 +194,7 @@ def test_an_unknown_pool_is_named(team):
     assert deployment_of(team.client, study) is None
 
 
-@pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
+@posix
 def test_a_second_serve_stands_by_and_takes_over_and_a_passing_fault_is_retried(team):
     machine, client = team.machine, team.client
     study = Study(machine.work / "shared", schedule=RARELY)
@@ -107,23 +211,23 @@ def test_a_second_serve_stands_by_and_takes_over_and_a_passing_fault_is_retried(
 
             away = study.folder.rename(machine.work / "away")
             tick = ask_for_tick(client, deployment, parameters={"out": str(machine.work / "elsewhere")})
-            second.wait_for(
-                lambda: any(t["run_count"] > 1 for t in of_flow_run(client, "task_runs", tick["id"]))
-            )
+            second.says("Failed:\n.*cannot be read")
             away.rename(study.folder)
-            second.wait_for(lambda: tick["id"] in {run["id"] for run in ended(client, deployment)})
-            state = client.get(f"/flow_runs/{tick['id']}").json()["state"]
-            assert (state["name"], "live/*" in state["message"]) == ("Waiting", True)
+            second.wait_for(
+                lambda: [t["run_count"] for t in of_flow_run(client, "task_runs", tick["id"])] == [4]
+            )
             assert not (machine.work / "elsewhere").exists()
 
             # An edit to the schedule is followed, and a long wait can be cancelled from the UI.
             study.edit(schedule={"every": "30d", "settle": "1h"})
             study.first_data()
-            tick = ask_for_tick(client, deployment)
-            second.wait_for(lambda: client.get(f"/flow_runs/{tick['id']}").json()["state_type"] == "RUNNING")
+            ask_for_tick(client, deployment)
+            (tick,) = second.wait_for(lambda: flow_runs(client, deployment, "RUNNING"))
             client.post(f"/flow_runs/{tick['id']}/set_state", json={"state": {"type": "CANCELLING"}})
-            second.says("(?s)Cancelled.*every 30d")
+            second.says("Cancelled")
+            second.says("every 30d")
             assert deployment_of(client, study)["schedules"][0]["schedule"]["interval"] == 30 * 86_400
             second.process.send_signal(signal.SIGTERM)
             assert second.process.wait(TIMEOUT) == 0
     assert deployment_of(client, study)["paused"]
+    assert machine.survivors() == []

@@ -1,6 +1,7 @@
 """A tick that dies, or meets a full disk, at each of its writes in turn. All data are notional."""
 
 import errno
+import hashlib
 import itertools
 import os
 import shutil
@@ -9,6 +10,7 @@ from pathlib import Path
 import pytest
 from processes import contents
 
+from simcred.tasks.history._runs import read_run
 from simcred.tasks.history._verify import verify
 
 WRITES = ("fsync", "rename", "replace", "link")
@@ -43,7 +45,8 @@ def fail_from(patch, count, error):
 @pytest.mark.parametrize("error", [Killed(), OSError(errno.ENOSPC, "No space left on device")], ids=repr)
 def test_nothing_is_harmed_lost_or_repeated(study, serve, tmp_path, monkeypatch, error):
     monkeypatch.setattr("simcred.tasks.history._index._figure", lambda _: None)
-    start = serve(study.first_data(sim_runs=2000), tmp_path / "start")
+    monkeypatch.setattr("simcred.tasks._record.SHARED_FROM", 0)
+    start = serve(study.first_data(), tmp_path / "start")
     start.tick()
     earlier = contents(start.folders[0])
     study.failing_data()
@@ -63,10 +66,14 @@ def test_nothing_is_harmed_lost_or_repeated(study, serve, tmp_path, monkeypatch,
         assert served.tick().name == "Unchanged"
         first, second = served.folders
         assert contents(first) == earlier
-        assert verify(second).faults == []
+        # The results are recomputed only once, at the end.
+        kept = {file.path: file.sha256 for file in read_run(second).manifest.files}
+        found = {name: hashlib.sha256(content).hexdigest() for name, content in contents(second).items()}
+        assert found == kept | {"manifest.json": found["manifest.json"]}
         assert "sled-0002" in served.page
         # A notice may be sent again, but then under the same id.
         assert len({notice.id for notice in served.events if notice.run == "sled-0002"}) == 1
         if not failed:
             break
     assert count > 15
+    assert verify(second).faults == []

@@ -42,7 +42,7 @@ def test_each_run_tells_its_model_data_recommendation_and_changes(three_runs, si
             "Model: M, version 1.0",
             "Recommendation: Usable with limitations (was: Usable)",
             "Added live data: live/2.csv (40 rows).",
-            "y, site B: pass → fail",
+            "y, site B: fail (was pass)",
         ],
         [
             "Model: M, version 1.10",
@@ -50,7 +50,7 @@ def test_each_run_tells_its_model_data_recommendation_and_changes(three_runs, si
             "The plan changed.",
             "Changed live data: live/2.csv (8 rows, was 40).",
             "Removed live data: live/1.csv (12 rows).",
-            "y, site A: pass → fail",
+            "y, site A: fail (was pass)",
         ],
     ]
     page = html.unescape(three_runs.page)
