@@ -97,6 +97,7 @@ def coverage(plan: Plan, results: Results) -> Figure | None:
     return chart.finish(
         "coverage",
         counts=counts,
+        dots=dots,
         factors=len(factors),
         all_factors=len(plan._test_factors),
         combinations=combinations(plan),

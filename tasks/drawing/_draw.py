@@ -1,8 +1,10 @@
 """The drawing step: the figures that the methods in use call for."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 from simcred.methods._registry import METHODS
+from simcred.methods._sample import Sample
 from simcred.schemas._plan import Plan
 from simcred.schemas._results import Results
 from simcred.tasks._prepare import Prepared
@@ -40,12 +42,15 @@ def draw(plan: Plan, prepared: Mapping[str, Prepared], results: Results) -> Figu
         responses = {}
         for name, outcome in results.responses.items():
             subject = Subject(plan, name, prepared[name].sample, outcome)
-            figures = [None if repeats else _differences.differences(subject), *_method_figures(subject)]
+            figures = [
+                None if repeats else _differences.differences(subject),
+                *_method_figures(subject, prepared[name].judged),
+            ]
             responses[name] = [figure for figure in figures if figure]
         return Figures(summary, coverage(plan, results), responses)
 
 
-def _method_figures(subject: Subject) -> list[Figure | None]:
+def _method_figures(subject: Subject, judged: Sample) -> list[Figure | None]:
     calls = [
         (method, kind) for method in subject.results.selection.methods for kind in METHODS[method].figures
     ]
@@ -56,7 +61,9 @@ def _method_figures(subject: Subject) -> list[Figure | None]:
     if subject.sample.emulation:
         # The sample then holds predicted means, which must not be drawn as if they were simulated runs.
         kinds &= {"proportions", "prediction_intervals"}
+    # Predictions are made for every live run, also where only an emulator gives a simulated value.
+    subjects = {"prediction_intervals": replace(subject, sample=judged)}
     return [
-        *(drawer(subject) for kind, drawer in OF_THE_DATA.items() if kind in kinds),
+        *(drawer(subjects.get(kind, subject)) for kind, drawer in OF_THE_DATA.items() if kind in kinds),
         *(OF_A_METHOD[kind](subject, method) for method, kind in calls if kind not in OF_THE_DATA),
     ]

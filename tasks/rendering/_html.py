@@ -30,6 +30,7 @@ from simcred.tasks.wording._terms import (
 _BUILT_IN = "simcred/"
 """Before a template's name, this asks for the original even where the user has replaced it."""
 _NAME = re.compile(r"([\w-]+/)*[\w.-]+\.(j2|css)")
+_CLASS_PATH = re.compile(r"'simcred\.[\w.]+\.(\w+) object'")
 _TRAILING_SPACE = re.compile(r"(?<![ \n])[ \n]+(?=</(?:p|li|td|th|div|caption|figcaption)>)")
 _FILTERS = (
     *(_format.capital, _format.chance, _format.counted, _format.data_uri, _format.listed, _format.ranges),
@@ -91,5 +92,6 @@ def _fault(error: Exception, house: House, key: str) -> Fault:
     if isinstance(error, RecursionError):
         remedy = f"To build on the original, put {_BUILT_IN!r} before its name."
         return Fault(where, "The template extends or includes itself.", remedy)
-    cause = error.message if isinstance(error, TemplateSyntaxError) else error
-    return Fault(where, f"The template failed: {str(cause).rstrip('.')}.", "Correct it, or remove it.")
+    cause: object = error.message if isinstance(error, TemplateSyntaxError) else error
+    cause = _CLASS_PATH.sub(r"\1", str(cause)).rstrip(".")
+    return Fault(where, f"The template failed: {cause}.", "Correct it, or remove it.")

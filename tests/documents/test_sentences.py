@@ -101,3 +101,15 @@ def _just_off(frames):
     for side, centre in (("live", 20.33), ("sim", 20)):
         y = frames[side]["y"]
         frames[side]["y"] = centre + (y - y.mean()) / y.std()
+
+
+def test_live_runs_at_emulated_settings_are_drawn_beside_those_that_were_simulated(tmp_path, study_of):
+    rng = np.random.default_rng(1)
+    settings = {"sim": np.r_[rng.uniform(0, 10, 40), np.full(20, 2)], "live": np.repeat([2, 6], 6)}
+    for side, x in settings.items():
+        pd.DataFrame({"x": x, "y": 2 * x + rng.normal(0, 0.3, len(x))}).to_csv(tmp_path / f"{side}.csv")
+    keys = {"factors": {"x": {"range": [0, 10]}}, "data": {"live": "live.csv", "sim": "sim.csv"}}
+    made = study_of(make_plan(tmp_path, responses={"y": MEAN | {"methods": "emulation"}}, **keys))
+    assert [c.source == "emulator" for c in made.results.responses["y"].conditions] == [False, True]
+    (figure,) = made.figures.responses["y"]
+    assert (figure.facts["shown"], figure.facts["means"]) == (2, False)
