@@ -46,7 +46,7 @@ def main(arguments: Namespace) -> Status:
     try:
         sizing, unsized = sized(plan, None, arguments.studies), []
     except UnsizedError as error:
-        sizing, unsized = None, [f"{fault.problem} {fault.remedy}" for fault in error._faults]
+        sizing, unsized = None, list(error._faults)
     review = Review(plan, sizing, unsized, changes(old, plan) if old else None)
     rendered = render_review(review)
     with _as_review_folder():
@@ -91,4 +91,6 @@ def _show(terminal: "Terminal", review: "Review") -> None:
     terminal.say("What DOT&E expects a plan to state", "bold")
     for item in checklist(review.plan, review.sizing):
         terminal.bullet(f"{item.title}: {'GAP. ' + ' '.join(item.gaps) if item.gaps else 'stated.'}")
-    show_warnings(terminal, review.warnings)
+    show_warnings(
+        terminal, [w.text for w in review.sizing.warnings] if review.sizing else map(str, review.unsized)
+    )

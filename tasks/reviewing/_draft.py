@@ -73,7 +73,8 @@ def _scalar(text: str) -> str:
     """Quoted wherever YAML, or an editor's reading of it, could take it for anything but this text."""
     if _PLAIN.fullmatch(text) and text.casefold() != "null":
         return text
-    return json.dumps(text, ensure_ascii=not text.isprintable())
+    quoted = json.dumps(text, ensure_ascii=False)
+    return "".join(letter if letter.isprintable() else f"\\U{ord(letter):08x}" for letter in quoted)
 
 
 def _list(items: Iterable[str]) -> str:
@@ -103,6 +104,8 @@ def _factors(found: Guess) -> Iterator[str]:
         unit = f", unit: {_scalar(pair.unit)}" if pair.unit else ""
         if pair.has_levels:
             yield f"  {_scalar(pair.name)}: {{levels: {_list(pair.levels)}{unit}}}"
+            if lacking := pair.unsimulated:
+                yield from _comment(f"Only the live data have {some(lacking)}. A slip in typing?", "  ")
         else:
             ends = ", ".join(number_text(end) for end in (pair.values.min(), pair.values.max()))
             yield f"  {_scalar(pair.name)}: {{range: [{ends}]{unit}}}    # `bins` would group its settings"

@@ -24,6 +24,7 @@ _LABEL = re.compile(
 )
 _NUMBERED = re.compile(r"(.*\D)\d+")
 _OUTCOME = re.compile(r"hit|success|detect|result|outcome|kill|intercept|surviv|response")
+_SUMMARIES = ("total", "totals", "sum", "mean", "average")
 _SUCCESSES = ("hit", "success", "pass", "detected", "detect", "kill")
 _LIVE = re.compile(r"live|obs|meas|exp|actual|field|real")
 _SIM = re.compile(r"sim|pred|model|calc|\*")
@@ -53,8 +54,15 @@ class Pair:
     def levels(self) -> list[str]:
         spelt = {sense(text): text for text in reversed([*self.sim.counts, *self.live.counts])}
         ordered = list(dict.fromkeys(map(sense, [*self.sim.counts, *self.live.counts])))
+        shared = set(map(sense, self.sim.counts)) & set(map(sense, self.live.counts))
+        ordered = [each for each in ordered if each in shared or each not in _SUMMARIES] or ordered
         numbers = all(isinstance(each, float) for each in ordered)
         return [spelt[each] for each in (sorted(ordered) if numbers else ordered)]
+
+    @property
+    def unsimulated(self) -> list[str]:
+        simulated = set(map(sense, self.sim.counts))
+        return [level for level in self.levels if sense(level) not in simulated]
 
     @property
     def has_levels(self) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from simcred._errors import Fault
 from simcred.methods._registry import METHODS
 from simcred.methods._selection import TABLE_2
 from simcred.schemas._plan import Plan
@@ -24,14 +25,10 @@ _FEWEST_ROWS = 3
 class Review:
     plan: Plan
     sizing: Sizing | None
-    unsized: Sequence[str]
+    unsized: Sequence[Fault]
     """Why there is no sizing, if there is none."""
     changes: Sequence[Change] | None
     """None unless the plan is set against an earlier one."""
-
-    @property
-    def warnings(self) -> Sequence[str]:
-        return [warning.text for warning in self.sizing.warnings] if self.sizing else self.unsized
 
 
 def render_review(review: Review) -> Rendered:
@@ -54,7 +51,8 @@ def _context(review: Review) -> dict[str, Any]:
         "method_groups": [(titles, reason, keys) for (reason, keys), titles in alike.items()],
         "methods": {key: METHODS[key] for _, keys in alike for key in keys},
         "ruled_out": ruled_out(plan),
-        "warnings": review.warnings,
+        # A fault's remedy names plan keys, which mean nothing to the packet's reader.
+        "warnings": [w.text for w in sizing.warnings] if sizing else [f.problem for f in review.unsized],
         "characteristic": sizing.operating_characteristic if sizing else None,
         "simulated": chance,
         "simulated_in_words": chance_in_words,

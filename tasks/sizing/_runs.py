@@ -12,7 +12,7 @@ from simcred.schemas._plan import Plan
 from simcred.tasks._conditions import Layout, lay_out
 from simcred.tasks._dataset import Dataset, Observations
 from simcred.tasks.designing._sheet import run_sheet
-from simcred.tasks.reading._check import check_data
+from simcred.tasks.reading._check import _has_values, _runs, check_data
 from simcred.tasks.reading._read import MissingDataError, read_source
 from simcred.tasks.sizing._result import RunsFrom
 from simcred.tasks.wording._groups import combinations
@@ -118,6 +118,9 @@ def _data_so_far(plan: Plan) -> Dataset | None:
     """Data that are absent are no fault; data that are there must be sound."""
     sim = read_source(plan, "sim")
     assert sim is not None
+    sound = not sim.faults and not any(part.faults for part in sim.parts)
+    if sound and (rows := _runs(sim)) is not None and not _has_values(rows):
+        return None  # a run sheet that is not filled in yet
     for live in (read_source(plan, "live"), None):
         try:
             return check_data(plan, live, sim)

@@ -152,7 +152,7 @@ def _of_response(
     solution: Solution, sizing: Sizing, name: str, each: ResponseSizing
 ) -> Iterator[tuple[str, str]]:
     if name in solution.unsized:
-        yield "unsized", f"{each.messages[0]} It is left out of these figures."
+        yield "unsized", f"{solution.unsized[name].problem} It is left out of these figures."
         return
     what = capitalised(label(name))
     yield from solution.experiment.populations[name].doubts

@@ -58,6 +58,14 @@ def test_awkward_headers_levels_and_formats_survive(drafted):
     assert {name: response.unit for name, response in plan.responses.items()} == {"Miss": "ft"}
 
 
+def test_a_total_is_no_level_and_a_likely_slip_is_pointed_out(drafted):
+    team = "team \U0001f469\u200d\U0001f4bb"
+    live = write("live.csv", f"site,y\nA,1.5\n{team},2.5\nA.,2\nTotal,6\n")
+    plan = drafted(live, write("sim.csv", f"site,y\nA,1.1\nA,1.7\n{team},2.2\n{team},2.9\n"))
+    assert plan.factors["site"].levels == ("A", team, "A.")
+    assert "Only the live data have A.." in plan._document.raw.decode()
+
+
 def test_a_glob_gives_the_levels_of_all_its_files(drafted):
     for site in "AB":
         write(f"sim-{site}.csv", f"site,y\n{site},1.5\n{site},2.25\n")

@@ -69,6 +69,8 @@ def test_a_plan_with_nothing_to_size_from_still_gets_a_packet(simcred_command, t
     first = pages(packet)[0]
     assert "gaps in 5 of the 5" in first
     assert "Nothing shows how much live runs of y scatter" in first
+    assert "planning:" in done.out
+    assert "planning:" not in first
 
 
 def test_a_review_is_never_overwritten(simcred_command, tmp_path):

@@ -83,6 +83,12 @@ def test_the_ways_to_give_a_skewed_spread_agree(tmp_path, planning):
     assert found.sd == pytest.approx(0.5)
 
 
+def test_run_sheets_that_are_not_filled_in_yet_are_no_fault(tmp_path):
+    blank = pd.DataFrame({"site": ["A", "B"], "y": None})
+    blank.to_csv(tmp_path / "live.csv", index=False)
+    assert list(truth(tmp_path, {"planning": {"sd": 2}}, blank, factors=SITES).sd) == [2, 2]
+
+
 def test_the_runs_come_from_the_request_then_the_budget_then_the_live_rows(tmp_path):
     pd.DataFrame({"site": list("AAABB"), "y": range(5)}).to_csv(tmp_path / "live.csv", index=False)
 
