@@ -41,17 +41,10 @@ def conclude(plan: Plan, dataset: Dataset | None, by_step: Mapping[str, Studied]
         caveats += [
             Remark(kind=kind, text=text, response=name) for kind, text in _of_study(plan, name, studied)
         ]
-    caveats += [
-        Remark(
-            kind="input_truncated",
-            text=(
-                f"{share:.0%} of the distribution stated for {label(name)} lies outside its range, and was "
-                "not sampled."
-            ),
-        )
-        for name, share in cut_off(plan).items()
-        if share >= 0.01
-    ]
+    for name, share in cut_off(plan).items():
+        if share >= 0.01:
+            text = f"{share:.0%} of the distribution of {label(name)} is outside its range, and was left out."
+            caveats.append(Remark(kind="input_truncated", text=text))
     caveats += [Remark(kind="system", text=each.caveat) for each in systems.values() if each.caveat]
     caveats += [Remark(kind="screening", text=text) for text in (screened.caveats if screened else ())]
     results = Exploration(
@@ -71,10 +64,7 @@ def conclude(plan: Plan, dataset: Dataset | None, by_step: Mapping[str, Studied]
 
 def _of_data(dataset: Dataset) -> Iterator[Remark]:
     if rows := {(each.file, row) for each in dataset.left_out if each.side == "sim" for row in each.rows}:
-        text = (
-            f"{capitalised(counted(len(rows), 'row'))} of simulated data had to be left out, in whole or in "
-            "part."
-        )
+        text = f"{capitalised(counted(len(rows), 'row'))} of simulated data had to be left out."
         yield Remark(kind="rows_left_out", text=text)
     yield from (Remark(kind=kind, text=text) for kind, text in dataset.remarks)
 
@@ -128,16 +118,13 @@ def _of_emulator(plan: Plan, name: str, studied: Studied) -> Iterator[tuple[str,
         error = next(each.held_out_rmse for each in summary.candidates if each.name == summary.name)
         fit = 1 if summary.held_out_r_squared is None else summary.held_out_r_squared
         if fit < _TRUSTED_R_SQUARED or error > smallest_delta(plan, name, studied.points) / 2:
-            yield (
-                "emulator_rough",
-                (
-                    f"The emulator of {label(name)} is rough: from {counted(results.n_runs, 'run')} it "
-                    "misses a held-out run by "
-                    f"about {amount(plan, name, error, signed=False)}, and explains {max(fit, 0):.0%} of "
-                    "their variance. "
-                    "Treat what rests on it as approximate, or run the simulation at more settings."
-                ),
+            runs, size = counted(results.n_runs, "run"), amount(plan, name, error, signed=False)
+            text = (
+                f"The emulator of {label(name)} is rough: from {runs} it misses a held-out run by about "
+                f"{size}, and explains {max(fit, 0):.0%} of their variance. Treat what rests on it as "
+                "approximate, or run the simulation at more settings."
             )
+            yield "emulator_rough", text
 
 
 def _unsimulated(plan: Plan, studied: Studied) -> Iterator[str]:

@@ -126,6 +126,6 @@ def distribution_check(plan: Plan, name: str, points: Points, residuals: Residua
         text = f"The declared distribution, {declared}, is in doubt: {noise} is not normal ({figures})."
         other = residuals.on_other_scale(logs=logs)
         if other is not None and abs(shape.skewness) > max(0.5, abs(Shape.of(other).skewness) + 0.3):
-            text += f" `distribution: {'symmetric' if logs else 'skewed'}` fits better."
+            text += f" Declaring it {'symmetric' if logs else 'skewed'} would fit better."
     verdict = "fits" if shape.normal else "doubtful"
     return DistributionCheck(verdict=verdict, text=text, skewness=shape.skewness, p_value=shape.p_value)

@@ -115,7 +115,7 @@ def _caveats(
     if unstated := [label(name) for name in plan.factors if name not in expected]:
         which = "every factor" if len(unstated) == len(names) else joined(unstated, most=4)
         yield (
-            f"Screening takes {which} to raise {response}, if anything, since `expected_effects` does not "
+            f"Screening takes {which} to raise {response}, if anything, since expected_effects does not "
             "say. "
             "A factor that lowers it can hide one that raises it."
         )
@@ -129,11 +129,14 @@ def _caveats(
         yield (
             f"In the screening runs, {culprit} moves {response} against its stated direction, so important "
             "factors "
-            "may have been dismissed. Check the model; if it is right, correct `expected_effects` and "
+            "may have been dismissed. Check the model; if it is right, correct expected_effects and "
             "screen again."
         )
     if found.used and not noise_known and plan.model.randomness != "none":
-        yield "Screening takes each run as exact. If the model is random, set `replicates` to 2 or more."
+        yield (
+            "Screening takes each run as exact. If the model is random, set the screening’s replicates to 2 "
+            "or more."
+        )
     if others and found.wanted:
         yield (
             f"{capitalised(counted(others, 'simulated run'))} had settings that screening did not ask for, "

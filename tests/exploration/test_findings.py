@@ -76,7 +76,7 @@ def test_the_declared_distribution_is_checked(explored, scatter, rng, replicates
     results = explored(x, rng.lognormal(x.a, 0.6), response={"distribution": declared})
     check = results.responses["y"].distribution_check
     assert check.verdict == verdict
-    assert ("`distribution: skewed` fits better" in check.text) == (verdict == "doubtful")
+    assert ("skewed would fit better" in check.text) == (verdict == "doubtful")
 
 
 def test_advice(explored, scatter, rng):

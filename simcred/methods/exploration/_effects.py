@@ -8,7 +8,8 @@ the error come from replicates alone. Standard errors allow for unequal scatter 
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import product
+from functools import cached_property
+from itertools import chain, product
 
 import numpy as np
 from scipy import special
@@ -103,19 +104,17 @@ class Metamodel:
 
     def change(self, term: Term) -> Change | None:
         """None where these runs cannot tell the term from others."""
+        if not self.df or term not in self.basis.terms:
+            return None
         contrast = _contrast(self.points, self.basis, term)
         row = np.asarray(np.linalg.lstsq(self.design.T, contrast, rcond=1e-8)[0], dtype=np.float64)
-        if (
-            not self.df
-            or term not in self.basis.terms
-            or not np.allclose(row @ self.design, contrast, atol=1e-6)
-        ):
+        if not np.allclose(row @ self.design, contrast, atol=1e-6):
             return None
         variance = max(float(each[0, 0]) for each in self._covariances(row[np.newaxis]))
         return Change(float(row @ self.y), float(np.sqrt(variance)), self.df)
 
     def influence(self, term: Term, alpha: float) -> Influence | None:
-        if term not in self.basis.terms:
+        if not self.df or term not in self.basis.terms:
             return None
         involved = np.array([set(term) <= set(each) for each in self.basis.column_terms])
         others = span(self.design[:, ~involved])
@@ -128,7 +127,7 @@ class Metamodel:
         # How far a change of 1 in the response, along the term, would move the fit.
         changes = self.columns.T @ (_unit_changes(self.points, term) * self.root[:, np.newaxis])
         unit = float(np.linalg.norm(beyond(changes), axis=0).min())
-        if not self.df or not added.size or unit < 1e-6 * scale:
+        if not added.size or unit < 1e-6 * scale:
             return None
         moved, count, df = added.T @ self.y, added.shape[1], min(self.df, 1e9)
         covariances = list(self._covariances(added.T))
@@ -155,14 +154,22 @@ class Effects:
             self._models[basis.terms] = Metamodel(self.points, basis)
         return self._models[basis.terms]
 
+    @cached_property
+    def _richer(self) -> list[Metamodel]:
+        """Those beyond the first order that leave enough degrees of freedom for error, richest first."""
+        bases = (Basis.of(self.points, order) for order in reversed(ORDERS[1:]))
+        models = (
+            self._fitted(each) for each in bases if each.size <= min(MOST_COLUMNS, 2 * len(self.points))
+        )
+        return [model for model in models if model.df >= max(_SPARE_DF, model.rank / 3)]
+
+    @cached_property
+    def _higher(self) -> list[Metamodel]:
+        basis = Basis.of(self.points, "higher_order")
+        return [self._fitted(basis)] if basis.size <= min(MOST_COLUMNS, len(self.points) / 4) else []
+
     def _affordable(self, term: Term) -> Iterator[Metamodel]:
-        """Richest first."""
-        for order in reversed(ORDERS[1:]):
-            basis = Basis.of(self.points, order)
-            if basis.size <= min(MOST_COLUMNS, 2 * len(self.points)):
-                model = self._fitted(basis)
-                if model.df >= max(_SPARE_DF, model.rank / 3):
-                    yield model
+        yield from self._richer
         yield self._fitted(Basis.of(self.points, "first_order").including([term]))
 
     def change(self, term: Term) -> Change | None:
@@ -176,10 +183,7 @@ class Effects:
         term = tuple(sorted(term))
         if not set(term) <= set(self.points.varied):
             return None
-        models = list(self._affordable(term))
-        higher = Basis.of(self.points, "higher_order")
-        if higher.size <= min(MOST_COLUMNS, len(self.points) / 4):
-            models.insert(0, self._fitted(higher))
+        models = chain(self._higher, self._affordable(term))
         whole = next(filter(None, (model.influence(term, alpha) for model in models)), None)
         change = self.change(term)
         if whole is None or change is None:
