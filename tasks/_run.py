@@ -19,6 +19,7 @@ from simcred.tasks.drawing._figure import Figures
 from simcred.tasks.history._runs import Digest, Point
 from simcred.tasks.history._trend import trend
 from simcred.tasks.reading._read import Override
+from simcred.tasks.rendering._house import house_of
 from simcred.tasks.rendering._render import Rendered, render
 
 DRAW = "draw figures"
@@ -43,6 +44,7 @@ class Job:
 def run_steps(job: Job, flow_run_id: str | None = None) -> Steps:
     """The analysis steps, then the documents (RENDER gives them as `Rendered`) and the run folder."""
     plan = job.plan
+    house_of(plan)  # A bad logo or template is refused now, and not after the analysis.
     keep = partial(record, plan, job.folder, job.started, flow_run_id, served=job.served)
     return [
         *analysis_steps(plan, job.live, job.sim, job.served.look if job.served else None),

@@ -85,7 +85,7 @@ def _dressing(plan: Plan) -> str:
     stamps = []
     for name in filter(None, (plan.logo, plan.templates)):
         with suppress(OSError, ValueError):
-            root = plan._folder / name.replace("\\", "/")
+            root = plan._folder / name
             paths = [*root.rglob("*.j2"), *root.rglob("*.css")] if root.is_dir() else [root]
             stamps.append([stamp(path)[:2] for path in sorted(paths)])
     return digest_of(stamps)

@@ -87,7 +87,7 @@ def test_check_names_the_methods_and_the_reason(missile):
     out = missile().out
     assert "(regression)" in out
     assert "(emulation)" in out
-    assert "Table 2" in out
+    assert "handbook's table of methods" in out
 
 
 @pytest.mark.parametrize("absent", [["live.csv"], ["sim.csv"], ["live.csv", "sim.csv"]])

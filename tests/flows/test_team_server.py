@@ -199,8 +199,15 @@ def test_a_second_serve_stands_by_and_takes_over_and_a_passing_fault_is_retried(
     machine, client = team.machine, team.client
     study = Study(machine.work / "shared", schedule=RARELY)
     study.drop("sim/1.csv", CORRUPT)
-    with Background(machine, "serve", study.plan) as first:
+    forgetful = (
+        "import sys, simcred._cli, simcred.flows._runner as runner; "
+        "runner.KEPT_IDLE_TICKS = 1; sys.exit(simcred._cli.main())"
+    )
+    with Background(machine, "-c", forgetful, "serve", study.plan, program=[sys.executable]) as first:
         first.says("Waiting")
+        deployment = deployment_of(client, study)
+        idle = ask_for_tick(client, deployment)
+        first.wait_for(lambda: [run["id"] for run in ended(client, deployment)] == [idle["id"]])
         with Background(machine, "serve", study.plan) as second:
             second.says("Standing by")
             first.process.send_signal(signal.SIGTERM)
@@ -217,6 +224,8 @@ def test_a_second_serve_stands_by_and_takes_over_and_a_passing_fault_is_retried(
                 lambda: [t["run_count"] for t in of_flow_run(client, "task_runs", tick["id"])] == [4]
             )
             assert not (machine.work / "elsewhere").exists()
+            asked_for = flow_runs(client, deployment, "SCHEDULED", "PENDING", "RUNNING", "COMPLETED")
+            assert any(str(run["idempotency_key"]).startswith("again") for run in asked_for)
 
             # An edit to the schedule is followed, and a long wait can be cancelled from the UI.
             study.edit(schedule={"every": "30d", "settle": "1h"})

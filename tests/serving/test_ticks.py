@@ -166,6 +166,17 @@ def test_a_bad_drop_fails_once_in_the_command_lines_words(served, simcred_comman
     assert len(served.folders) == 1
 
 
+def test_a_missing_logo_is_refused_until_it_arrives_and_verify_does_without(served, simcred_command):
+    served.study.edit(logo="logo.svg")
+    assert "logo.svg" in served.tick().message
+    assert served.tick().name == "Unchanged"
+    logo = served.study.drop("logo.svg", '<svg xmlns="http://www.w3.org/2000/svg"/>')
+    assert served.tick().name == "Validated"
+    logo.unlink()
+    assert served.tick().name == "Unchanged"
+    assert simcred_command("verify", served.folders[-1]).status == 0
+
+
 def test_a_share_that_stays_away_is_reported_once_and_no_refusal_is_repeated(served):
     study = served.study
     study.drop("live/2.csv", CORRUPT)
