@@ -11,6 +11,7 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError, YAMLWarning
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
 from simcred._errors import Fault, PlanError
+from simcred.schemas._code_page import infer_code_page
 from simcred.schemas._limits import MAX_PLAN_BYTES, MAX_PLAN_DEPTH, MAX_PLAN_VALUES
 from simcred.schemas._unicode import unicode_encoding
 
@@ -29,6 +30,8 @@ class Document:
     path: Path = Path("plan.yaml")
     shown_as: str = "plan"
     raw: bytes = b""
+    code_page: str | None = None
+    """The encoding that was inferred, if the file is not Unicode."""
     content: Any = None
     lines: dict[Location, int] = field(default_factory=dict)
     faults: list[Fault] = field(default_factory=list)
@@ -59,9 +62,10 @@ def read_document(path: Path) -> Document:
 
 
 def _decode(document: Document) -> str:
-    """A code page is not guessed: the plan's words go into a signed report, and nothing could check them."""
     try:
-        text = document.raw.decode(unicode_encoding(document.raw) or "utf-8")
+        marked = unicode_encoding(document.raw)
+        document.code_page = None if marked else infer_code_page(document.raw)
+        text = document.raw.decode(marked or document.code_page or "utf-8")
     except UnicodeDecodeError as error:
         line = document.raw.count(b"\n", 0, error.start) + 1
         where = f"{document.shown_as}, line {line}"

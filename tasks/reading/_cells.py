@@ -49,7 +49,9 @@ def _as_number(value: Any) -> float | None:
         return None
     if isinstance(value, numbers.Integral):
         return float(value) if abs(int(value)) <= _EXACT_INTEGERS else None
-    return float(str(value)) if isinstance(value, np.floating | decimal.Decimal) else None
+    if isinstance(value, decimal.Decimal):
+        return np.nan if value.is_nan() else float(value)
+    return float(str(value)) if isinstance(value, np.floating) else None
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,7 @@ def check_data(plan: Plan, live_raw: Raw | None, sim_raw: Raw) -> Dataset:
     live, sim = _runs(live_raw), _runs(sim_raw)
     sides = [runs for runs in (live, sim) if runs is not None]
     findings = [*_doubts.units(sides), *_doubts.binary_words(plan, sides)]
+    findings += [*_doubts.decimal_marks(sides), *_doubts.slips_in_where(sides)]
     whole = all(not raw.faults and not raw.absent and all(p.complete for p in raw.parts) for raw in raws)
     tested = live is not None and _has_values(live)
     matching = None
@@ -54,6 +55,10 @@ def check_data(plan: Plan, live_raw: Raw | None, sim_raw: Raw) -> Dataset:
     _require_sim_values(sim, sim_seen)
     _require_few_conditions(plan, live_seen if tested else None)
     remarks = [each for each in findings if not isinstance(each, Fault)]
+    remarks += [("date_serials", text) for text in matching.notes] if matching else []
+    if code_page := plan._document.code_page:
+        text = f"The plan is not in Unicode, and was read as {code_page}."
+        remarks.append(("plan_encoding", f"{text} If any of its letters look wrong here, save it as UTF-8."))
     for runs, raw in zip(sides, raws, strict=True):
         remarks += _doubts.whole_files(runs, raw.files)
     for side, seen in (("live", live_seen), ("sim", sim_seen)):

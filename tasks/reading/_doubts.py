@@ -1,16 +1,21 @@
 """Checks that look across columns, files or sides. Each gives faults, or caveats as (kind, sentence)."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from difflib import SequenceMatcher
+from functools import cache
+from itertools import product
 
 import numpy as np
 
 from simcred._errors import Fault, suggest
 from simcred.schemas._plan import Plan
 from simcred.tasks._dataset import InputFile, Observations
+from simcred.tasks.reading._cells import Floats
 from simcred.tasks.reading._part import Column, Part, absent_column
 from simcred.tasks.reading._side import Runs
-from simcred.tasks.reading._spelling import at_rows, fold, number_text, quoted
+from simcred.tasks.reading._spelling import at_rows, fold, number_text, quoted, some
 from simcred.tasks.reading._units import same_unit
 
 Remark = tuple[str, str]
@@ -20,7 +25,7 @@ _CODES = np.array([-99999, -9999.99, -9999.9, -9999, -999.99, -999.9, -999, -99,
 
 
 def nothing_chosen(runs: Runs) -> Iterator[Fault]:
-    """A `where` that keeps no row at all, or passes over a value that is one slip away from its own."""
+    """A `where` that keeps no row at all."""
     for name, values in runs.request.source.where.items():
         others = [value for part in runs.parts for value in part.passed_over.get(name, ())]
         if others and not len(runs):
@@ -29,6 +34,54 @@ def nothing_chosen(runs: Runs) -> Iterator[Fault]:
                 runs.name, problem, f"Check `where` under {runs.request.key}. {suggest(values[0], others)}"
             )
             return
+
+
+def slips_in_where(sides: Sequence[Runs]) -> Iterator[Remark]:
+    """Rows that `where` passed over for a value that is one slip away from its own."""
+    named = {fold(value) for runs in sides for each in runs.request.source.where.values() for value in each}
+    for runs in sides:
+        for name, values in runs.request.source.where.items():
+            others = dict.fromkeys(other for part in runs.parts for other in part.passed_over.get(name, ()))
+            for other, value in product(others, values):
+                if fold(other) not in named and _is_slip(fold(other), fold(value)):
+                    text = f"Rows whose {name} is {quoted(other)} were not read as {runs.request.side} data."
+                    yield "possible_slip", f"{text} Correct them if {quoted(value)} was meant."
+
+
+def _is_slip(found: str, meant: str) -> bool:
+    if len(meant) < 4 or len(found) > 50 or re.search(r"\d", found + meant):
+        return False
+    return sorted(found) == sorted(meant) or SequenceMatcher(None, found, meant).ratio() > 0.85
+
+
+def decimal_marks(sides: Sequence[Runs]) -> Iterator[Fault]:
+    """A mark that was only assumed, where the other would give values of the size that the rest have."""
+    columns = [(runs, part, column) for runs in sides for part, column in runs.columns()]
+
+    @cache
+    def usual_size(role: str, name: str) -> float:
+        alike = (c for _, _, c in columns if (c.want.role, c.want.name) == (role, name))
+        sure = [c.values if c.otherwise is None else c.values[np.isnan(c.otherwise)] for c in alike]
+        return _digits(np.concatenate(sure))
+
+    for runs, part, column in columns:
+        if column.otherwise is None:
+            continue
+        usual = usual_size(column.want.role, column.want.name)
+        if abs(_digits(column.otherwise) - usual) < 1:
+            rows = ~np.isnan(column.otherwise)
+            found = f"{column.header} is {quoted(column.cells.shown(int(rows.argmax())))}"
+            yield Fault(
+                at_rows(part.name, part.rows[rows]),
+                f"{found}, where the sign could mark decimals or, to judge by the other values, thousands.",
+                f"Under {runs.request.key}, add `decimal: point` or `decimal: comma`.",
+            )
+
+
+def _digits(values: Floats) -> float:
+    """The order of magnitude of the middle value, or NaN."""
+    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+    return float(np.log10(np.median(sizes))) if len(sizes) else np.nan
 
 
 def absent_factors(runs: Runs, *, live_runs: bool) -> Iterator[Fault]:
@@ -90,6 +143,10 @@ def binary_words(plan: Plan, sides: Sequence[Runs]) -> Iterator[Finding]:
     for name, found in worded.items():
         success = quoted(plan.responses[name].success or "")
         vouched = {fold(c.failure or ""): c.failure or "" for _, _, c in found if (c.values == 1).any()}
+        if len(vouched) > 1:
+            words = some(map(quoted, sorted(vouched.values())))
+            text = f"The files have different words for a failure in {name}, each counted as 0: {words}."
+            yield "failure_words_differ", f"{text} If one stands for no result, list it in `missing`."
         for runs, part, column in found:
             word = quoted(column.failure or "")
             if vouched and fold(column.failure or "") not in vouched:

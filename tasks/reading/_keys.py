@@ -24,6 +24,7 @@ _YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|(?<=\d\d[-.]\d\d[-.])\d
 _DAY_NAME = re.compile(r"(\d\d?)(?:st|nd|rd|th)?[-/. ]*([a-z]{3,9})[-/., ]*(\d{4}|\d\d)" + _TIME)
 _NAME_DAY = re.compile(r"([a-z]{3,9})[-/. ]+(\d\d?)(?:st|nd|rd|th)?[-/, ]+(\d{4}|\d\d)" + _TIME)
 _ORDERS: tuple[DateOrder, ...] = ("day_first", "month_first")
+_EPOCHS = (datetime.datetime(1899, 12, 30), datetime.datetime(1904, 1, 1))
 
 
 def _moment(text: str, order: DateOrder) -> datetime.datetime | None:
@@ -115,16 +116,43 @@ def _number(text: str) -> int | Decimal | None:
     return Decimal(fold(text).replace(",", ".").replace("d", "e"))
 
 
-def key_codes(name: str, parts: Sequence[tuple[Part, Request]]) -> Positions:
-    """A code for each row of the parts in turn, equal where the keys are, and -1 for a blank."""
+def _read_serials(spellings: list[_Spellings], notes: list[str]) -> None:
+    """Beside dates, a key such as 45352 is a spreadsheet's count of days, from 1900 or from 1904."""
+    dates = {moment for each in spellings if all(each.moments) for moment in each.moments}
+    for each in spellings if dates else ():
+        if not each.texts or not all(re.fullmatch(r"[1-7]\d{4}(\.\d+)?", text) for text in each.texts):
+            continue
+        spans = [datetime.timedelta(seconds=round(float(text) * 86_400)) for text in each.texts]
+        usual, old = (sum(epoch + span in dates for span in spans) for epoch in _EPOCHS)
+        if usual <= old:
+            problem = (
+                f"{each.column.header} is {quoted(each.texts[0])} where the other data have dates. It may be "
+                "a spreadsheet's count of days, but the dates do not show from which year."
+            )
+            where = at_rows(each.part.name, each.part.rows[each.codes == 0][:1])
+            raise DataError(Fault(where, problem, "Format the column as dates, and save the file again."))
+        each.moments = [_EPOCHS[0] + span for span in spans]
+        notes.append(
+            f"The {each.request.side} values of {each.column.want.name} were read as a spreadsheet's "
+            "serial numbers for dates, in which 45292 is 1 January 2024."
+        )
+
+
+def key_codes(name: str, parts: Sequence[tuple[Part, Request]], notes: list[str]) -> Positions:
+    """A code for each row of the parts in turn, equal where the keys are, and -1 for a blank.
+
+    What had to be assumed is added to `notes`.
+    """
     spellings = [
         _Spellings(part, column, request) for part, request in parts if (column := part.find("key", name))
     ]
     dated = [each for each in spellings if any(each.moments)]
-    # Files that all leave the order open spell their dates alike, so that it does not matter.
+    # Files that all leave the order open, and spell their dates alike, need not settle it.
     doubts = [each.doubt() for each in dated if each.open is not None]
-    if doubts and len(doubts) < sum(bool(each.texts) for each in spellings):
+    signs = {re.sub(r"\d", "", each.texts[each.open])[:2] for each in dated if each.open is not None}
+    if doubts and (len(signs) > 1 or len(doubts) < sum(bool(each.texts) for each in spellings)):
         raise DataError(*doubts)
+    _read_serials(spellings, notes)
     as_spelt = any(each.zeros_matter for each in spellings)
     known: dict[Hashable, int] = {}
     pieces = []

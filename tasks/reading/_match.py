@@ -1,7 +1,7 @@
 """Which live run each simulated row belongs to."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,8 @@ class Matching:
     unused: Mask
     """The sim rows that surely belong to no live run, so that what they hold does not matter."""
     faults: list[Fault]
+    notes: tuple[str, ...] = ()
+    """What was assumed about the keys."""
 
 
 def combine(columns: Sequence[Positions], size: int) -> Positions:
@@ -44,11 +46,12 @@ def match(plan: Plan, live: Runs, sim: Runs) -> Matching:
     if plan.data.match_by == ("row",):
         return _by_row(live, sim, settings)
     parts = [(part, side.request) for side in (live, sim) for part in side.parts]
+    notes: list[str] = []
     keys = {
-        name: settings.pop(name) if name in settings else key_codes(name, parts)
+        name: settings.pop(name) if name in settings else key_codes(name, parts, notes)
         for name in plan.data.match_by
     }
-    return _by_keys(live, sim, keys, settings)
+    return replace(_by_keys(live, sim, keys, settings), notes=tuple(notes))
 
 
 def _by_row(live: Runs, sim: Runs, settings: dict[str, Positions]) -> Matching:

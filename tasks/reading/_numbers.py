@@ -1,7 +1,7 @@
 """Numbers as people and programs spell them. Each is rounded once, so a file and a frame agree exactly."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -88,6 +88,8 @@ class Numbers:
     values: Floats
     """NaN for a blank; infinite for what is not a number, or could be either of two."""
     mark: DecimalMark = "point"
+    otherwise: Floats | None = None
+    """Where the column does not show its mark: what such cells as 1.234 would be with the other, or NaN."""
 
 
 def could_be_either(text: str) -> bool:
@@ -105,7 +107,7 @@ def read_numbers(cells: Cells, notation: Notation, unit: str | None = None) -> N
         numbers = _read_spellings(cells, notation, unit)
     codes = [code for word in notation.missing if (code := spelt_number(word)) is not None]
     if codes:
-        return Numbers(np.where(np.isin(numbers.values, codes), np.nan, numbers.values), numbers.mark)
+        return replace(numbers, values=np.where(np.isin(numbers.values, codes), np.nan, numbers.values))
     return numbers
 
 
@@ -133,7 +135,12 @@ def _read_spellings(cells: Cells, notation: Notation, unit: str | None) -> Numbe
         if np.abs(values[~grouped & np.isfinite(values)]).max(initial=0) < 50:
             values[grouped] = np.inf
     values[blank.to_numpy(zero_copy_only=False)] = np.nan
-    return Numbers(np.where(codes >= 0, np.append(values, np.nan)[codes], cells.stored), mark or "point")
+    otherwise = None
+    if mark and not (notation.decimal or own.mark) and own.either.any():
+        other = np.where(own.either, _parse(texts, "comma" if mark == "point" else "point"), np.nan)
+        otherwise = np.append(other, np.nan)[codes]
+    values = np.where(codes >= 0, np.append(values, np.nan)[codes], cells.stored)
+    return Numbers(values, mark or "point", otherwise)
 
 
 def _marks(columns: Sequence[Cells]) -> set[DecimalMark]:

@@ -1,6 +1,7 @@
 """The runs of one file or frame, decoded as the plan describes them but not yet checked."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -18,6 +19,8 @@ from simcred.tasks.reading._table import Table
 from simcred.tasks.reading._units import known_unit, split_header
 from simcred.tasks.reading._wanted import Request, Wanted
 
+_NO_REPLICATE = r"#|id|no\.?|num|number|index|date|time|seed"
+
 
 @dataclass(frozen=True)
 class Column:
@@ -32,6 +35,8 @@ class Column:
     """As the file states it."""
     failure: str | None = None
     """The word read as 0 in a binary response, if it is no usual one."""
+    otherwise: Floats | None = None
+    """As `Numbers.otherwise`."""
 
 
 @dataclass
@@ -75,7 +80,7 @@ def read_part(name: str, origin: str, table: Table, request: Request, *, is_fram
         is_frame,
         table.rows[keep],
         _decode(table, request, used, positions, layout.units, how_read),
-        () if request.source.where else layout.gaps,
+        layout.gaps,
         how_read,
         [LeftOut(request.side, name, rows, f"The row {reason}.") for reason, rows in aside.items()],
         faults + layout.faults(name, keep),
@@ -102,8 +107,8 @@ def _assign(name: str, table: Table, request: Request) -> tuple[list[tuple[Wante
             problem = f"{quoted(want.header)} fits more than one column: {letters}."
             remedy = f"Rename all but one or, under {request.key}, narrow the table with `cells`."
             faults.append(Fault(name, problem, remedy))
-        elif replicates and (summaries := [each for each in headers if _is_summary(each, want.header)]):
-            problem = f"{quoted(want.header)} takes in {quoted(summaries[0])}, which looks like a summary."
+        elif replicates and (stray := _stray(headers, want.header)):
+            problem = f"{quoted(want.header)} takes in {stray}."
             faults.append(Fault(name, problem, f"Under {request.key}, list the replicates in `columns`."))
         elif any(at in place and want.response and other.response == want.response for other, at in used):
             problem = f"The column {quoted(headers[0])} is named twice for {want.response}."
@@ -121,9 +126,20 @@ def absent_column(name: str, want: Wanted, spare: list[str], key: str) -> Fault:
     return Fault(name, problem, f"{hint}Under {key}, `columns: {{{want.name}: HEADER}}` names its header.")
 
 
-def _is_summary(header: str, pattern: str) -> bool:
+def _stray(headers: list[str], pattern: str) -> str | None:
+    """A column that fits a pattern of replicates but seems to be none, and why."""
     start, *_, end = fold(pattern).split("*")
-    return re.search(SUMMARY_WORD, fold(header).removeprefix(start).removesuffix(end)) is not None
+    marks = [fold(split_header(header)[0]).removeprefix(start).removesuffix(end) for header in headers]
+    numbered = Counter(mark for mark in marks if mark.isdigit())
+    for header, mark in zip(headers, marks, strict=True):
+        if re.search(SUMMARY_WORD, mark) or re.search(SUMMARY_WORD, split_header(header)[1] or ""):
+            return f"{quoted(header)}, which looks like a summary"
+        if numbered[mark] > 1 and headers.count(header) > 1:
+            return f"{quoted(header)} twice"
+        among_numbers = len(numbered) > (1 if mark else 0)
+        if (among_numbers and not mark.isdigit()) or re.fullmatch(_NO_REPLICATE, mark):
+            return f"{quoted(header)}, which is unlike a replicate"
+    return None
 
 
 def _letters(position: int) -> str:
@@ -134,7 +150,7 @@ def _choose_rows(
     table: Table, used: list[tuple[Wanted, int]], layout: Layout, how_read: list[str]
 ) -> tuple[Mask, dict[str, list[str]]]:
     """The runs that `where` keeps."""
-    keep, passed_over = layout.runs, {}
+    keep, passed_over, unsorted = layout.runs, {}, layout.none()
     for want, at in used:
         if want.role != "where":
             continue
@@ -148,7 +164,10 @@ def _choose_rows(
         how_read.append(f"only rows where {header} is {' or '.join(map(quoted, want.rule.labels))}{but}")
         if (blank := keep & cells.blank).any():
             layout.aside[f"has no {header}, by which the plan chooses rows"] = blank
-        keep = keep & chosen
+        keep, unsorted = keep & chosen, unsorted | blank
+    if passed_over:
+        # A row that lacks the value may be one of this side's, which would put the later ones out of step.
+        layout.gaps = tuple(np.cumsum(keep)[unsorted & layout.answered].tolist())
     return keep, passed_over
 
 
@@ -167,11 +186,11 @@ def _decode(
     for want, at in used:
         if want.role == "where":
             continue
-        header, rule, unit, failure = table.headers[at], want.rule, None, None
+        header, rule, unit, failure, otherwise = table.headers[at], want.rule, None, None, None
         cells = table.columns[at] if positions is None else table.columns[at].take(positions)
         if rule.kind == "number":
             numbers = read_numbers(cells, notation, want.unit)
-            values, in_header = numbers.values, split_header(header)[1]
+            values, otherwise, in_header = numbers.values, numbers.otherwise, split_header(header)[1]
             unit = units.get(at) or (
                 in_header if in_header and _states_unit(in_header, header, want) else None
             )
@@ -187,7 +206,7 @@ def _decode(
             phrases.append(f"{want.name} from the column {quoted(header)}")
         elif header != want.name:
             phrases.append(f"{want.name} from the columns {quoted(want.header)}, as replicates")
-        columns.append(Column(want, header, at + table.first_column, cells, values, unit, failure))
+        columns.append(Column(want, header, at + table.first_column, cells, values, unit, failure, otherwise))
     how_read += dict.fromkeys(phrases)
     how_read += [f"{some(map(quoted, source.missing))} read as empty"] if source.missing else []
     return columns

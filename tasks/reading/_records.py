@@ -13,14 +13,14 @@ import pyarrow.compute as pc
 from simcred._errors import DataError, Fault
 from simcred.schemas._limits import MAX_COLUMNS, MAX_FILE_BYTES
 from simcred.tasks.reading._cells import Cells, cell_text
-from simcred.tasks.reading._spelling import quoted
+from simcred.tasks.reading._spelling import fold, quoted
 from simcred.tasks.reading._table import Table, require_size
 
 
 def _cells(column: "pd.Series[Any] | pd.Index[Any]") -> Cells:
     if column.dtype == np.float64:
         return Cells(number=column.to_numpy(copy=True))
-    if column.dtype != object:
+    if column.dtype != object and not isinstance(column.dtype, pd.PeriodDtype):
         try:
             return Cells.of_arrow(pa.array(column.array))
         except (pa.ArrowException, TypeError):
@@ -63,12 +63,17 @@ def read_parquet(name: str, content: bytes) -> Table:
             name, sum(_text_bytes(chunk) for column in table.columns for chunk in column.chunks)
         )
         columns = [Cells.of_arrow(column) for column in table.columns]
+        headers = [cell_text(header) for header in table.column_names]
+        # pandas saves an evenly spaced index, such as years, as its start and step alone.
+        for index in (schema.pandas_metadata or {}).get("index_columns", ()):
+            if isinstance(index, dict) and index.get("name") not in (None, *headers):
+                headers.append(cell_text(index["name"]))
+                columns.append(Cells(number=index["start"] + index["step"] * np.arange(float(len(table)))))
     except DataError:
         raise
-    except (pa.ArrowException, OSError, ValueError, OverflowError) as error:
+    except (pa.ArrowException, OSError, ValueError, OverflowError, LookupError, TypeError) as error:
         problem = f"The Parquet file cannot be read: {str(error).strip()[:200]}"
         raise DataError(Fault(name, problem, "Check that it was written to its end.")) from error
-    headers = [cell_text(header) for header in table.column_names]
     return Table(headers, columns, np.arange(1, table.num_rows + 1), ["Parquet"], records=True)
 
 
@@ -119,6 +124,18 @@ def _objects(name: str, text: str) -> Iterator[tuple[int, dict[str, Any]]]:
         ) from error
 
 
+def _unify(records: list[dict[str, Any]], keys: dict[str, Any]) -> None:
+    """Make one key of "miss" and "Miss", unless some record has both."""
+    firsts: dict[str, str] = {}
+    for key in list(keys):
+        first = firsts.setdefault(fold(key), key)
+        if first != key and not any(first in record and key in record for record in records):
+            del keys[key]
+            for record in records:
+                if key in record:
+                    record[first] = record.pop(key)
+
+
 def read_json(name: str, text: str) -> Table:
     numbered = dict(_objects(name, text))
     keys: dict[str, Any] = {}
@@ -127,6 +144,7 @@ def read_json(name: str, text: str) -> Table:
         if len(keys) > MAX_COLUMNS:
             break
     require_size(name, len(numbered), len(keys))
+    _unify(list(numbered.values()), keys)
     columns = [Cells.of_values([record.get(key) for record in numbered.values()]) for key in keys]
     rows = np.array(list(numbered), dtype=np.intp)
     how = ["JSON records" + (", comment lines skipped" if re.search(r"(?m)^ *(#|//)", text) else "")]

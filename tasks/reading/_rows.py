@@ -5,11 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from simcred.tasks.reading._arithmetic import doubt_unlabelled_summaries
 from simcred.tasks.reading._cells import Mask
 from simcred.tasks.reading._labels import is_blank, label_finder
 from simcred.tasks.reading._layout import Layout
-from simcred.tasks.reading._spelling import CENSORED, fold, literal, quoted
-from simcred.tasks.reading._summaries import SUMMARY_LABEL, doubt_unlabelled_summary, set_aside_summaries
+from simcred.tasks.reading._shifts import doubt_shifted_fields
+from simcred.tasks.reading._spelling import CENSORED, fold, literal
+from simcred.tasks.reading._summaries import SUMMARY_LABEL, set_aside_summaries
 from simcred.tasks.reading._table import Table
 from simcred.tasks.reading._units import bracketed, known_unit, same_unit
 from simcred.tasks.reading._wanted import Request, Wanted
@@ -36,9 +38,8 @@ def sort_rows(table: Table, request: Request, used: Sequence[tuple[Wanted, int]]
             summaries = set_aside_summaries(layout, signed)
         if len(table.columns) > 1 and not table.records:
             _notes(layout, summaries)
-    doubt_unlabelled_summary(layout)
-    _ragged_rows(layout)
-    _split_numbers(layout)
+    doubt_unlabelled_summaries(layout)
+    doubt_shifted_fields(layout)
     _empty_rows(layout, commented)
     return layout
 
@@ -56,6 +57,26 @@ def _repeated_headers(layout: Layout) -> None:
     if len(layout.used) > 1 or all(want.rule.kind == "number" for want, _ in layout.used):
         repeats = _rows_like(layout, {at: layout.table.headers[at] for _, at in layout.used})
         layout.set_aside(repeats, "repeats the headers")
+        if repeats.any():
+            _second_table(layout, repeats)
+
+
+def _second_table(layout: Layout, repeats: Mask) -> None:
+    """Headers that come again with a title of their own, or with other columns, head something else."""
+    headers = [fold(header) for header in layout.table.headers]
+    for row in np.flatnonzero(repeats)[:100]:
+        again = [fold(cells.shown(row)) for cells in layout.columns]
+        differs = any(
+            new and old and old.lstrip("#%!/") != new.lstrip("#%!/")
+            for old, new in zip(headers, again, strict=True)
+        )
+        last = int(np.flatnonzero(layout.filled[:row]).max(initial=0))
+        titled = last and layout.runs[last] and layout.filled[last] == 1 and not layout.filled[last - 1]
+        if differs or (titled and not any(cells.numeric[last] for cells in layout.columns)):
+            problem = f"The row is in a second table, whose headers are in row {layout.table.rows[row]}."
+            remedy = f"Under {layout.request.key}, choose one table with `cells`; or join the two."
+            layout.doubt((np.arange(layout.size) > row) & layout.answered, problem, remedy)
+            return
 
 
 def _units(layout: Layout) -> None:
@@ -66,7 +87,10 @@ def _units(layout: Layout) -> None:
     if any(cells.numeric[row] for cells in layout.columns):
         return
     texts = {at: layout.columns[at].shown(row) for _, at in layout.used}
-    units = {}
+    first = layout.columns[0].shown(row)
+    if re.fullmatch(r"[\w-]*\d", first) and not known_unit(first) and 0 not in layout.responses:
+        return  # A run's name, such as S1.
+    units, unknown = {}, {}
     for want, at in layout.used:
         text = texts[at]
         unit = bracketed(text) or text
@@ -78,11 +102,19 @@ def _units(layout: Layout) -> None:
         if measured or (unit != text and not re.fullmatch(r"[-+\d.,]+", unit)):
             units[at] = unit
         elif (want.rule.kind != "label" or want.response) and fold(text) not in ("unit", "units"):
-            return
+            # Beside a sure unit: another unit, a key's pattern such as yyyy-mm-dd, or a coding such as Y/N.
+            if (want.rule.kind == "key" and re.search(r"\d", text)) or (
+                want.rule.kind in ("binary", "label") and "/" not in text
+            ):
+                return
+            unknown[at] = text
+    if unknown and not any(known_unit(unit) for unit in units.values()):
+        return
+    units |= unknown
     dashes = layout.filled[row] > 1 and not any(c.shown(row).strip(_NO_UNIT) for c in layout.columns)
     if units or dashes:
         layout.units = units
-        layout.set_aside(_rows_like(layout, texts), "gives the units")
+        layout.set_aside(_rows_like(layout, texts if units else texts | {0: first}), "gives the units")
 
 
 def _comments(layout: Layout, signed: list[int]) -> Mask:
@@ -117,56 +149,14 @@ def _notes(layout: Layout, summaries: Mask) -> None:
     for at in np.unique(layout.leftmost[lone]):
         cells = layout.columns[at]
         value = cells.numeric | layout.declared(at) | cells.matching(CENSORED)
-        words = (~layout.answered & cells.matching("[ :]")) | (after_gap & cells.matching(r"\S \S+ \S|: "))
+        words = (~layout.answered & (after_gap | cells.matching("[ :]"))) | (
+            after_gap & cells.matching(r"\S \S+ \S|: ")
+        )
         lone &= (layout.leftmost != at) | (words & ~value)
     below = np.logical_or.accumulate(summaries) & ~layout.answered
     if layout.identifying:
         below &= layout.unidentified
     layout.set_aside(layout.at_the_end(lone | below), "is a note below the table")
-
-
-def _ragged_rows(layout: Layout) -> None:
-    """A row of text with a field too many or too few has its values under the wrong headers."""
-    table = layout.table
-    if table.widths is None:
-        return
-    width, widths = int(table.widths[0]), table.widths[1:]
-    headed = min(max(width - table.first_column, 1), len(layout.columns))
-    remedy = "Quote a cell that holds the separator, such as a decimal comma, and head every column."
-    beyond = layout.any_filled(range(headed, len(layout.columns)))
-    layout.doubt(beyond, f"The row has more fields than the {width} headers.", remedy)
-    whole, short = layout.runs & (widths >= width), widths < width
-    if (table.delimiter or "").strip(" "):
-        # Some programs end a row at its last value, but none leaves out a number that all the others have.
-        short &= layout.answered & bool(whole.any() and layout.columns[headed - 1].numeric[whole].all())
-    remedy = "Write NA for each empty cell, and check that the file was not cut short."
-    layout.doubt(short, f"The row has fewer fields than the {width} headers.", remedy)
-
-
-def _split_numbers(layout: Layout) -> None:
-    """An unquoted 12,5 between commas goes unseen if the row has an empty cell to spare."""
-    table = layout.table
-    if table.delimiter != "," or layout.request.source.decimal == "point":
-        return
-    wider = layout.none() if table.widths is None else table.widths[1:] > table.widths[0]
-    in_use = {at for _, at in layout.used}
-    for at in sorted(
-        {at for want, at in layout.used if want.rule.kind == "number"} - {len(layout.columns) - 1}
-    ):
-        # The one header "miss, ft" splits just as its numbers do.
-        following = table.headers[at + 1]
-        lone = len(layout.columns) == 2 and known_unit(following)
-        suspect = wider if following and not lone else layout.runs
-        if not suspect.any():
-            continue
-        whole = layout.columns[at].matching(r"^[-+]?[0-9]+$", numbers_too=True)
-        split = suspect & whole & layout.columns[at + 1].matching("^[0-9]+$", numbers_too=True)
-        if at + 1 not in in_use or not suspect[layout.runs].all():
-            problem = f"{quoted(table.headers[at])} and the next field may be one number, split at its comma."
-            remedy = (
-                f"Quote such numbers or, if they are two, add `decimal: point` under {layout.request.key}."
-            )
-            layout.doubt(split, problem, remedy)
 
 
 def _empty_rows(layout: Layout, commented: Mask) -> None:

@@ -6,13 +6,11 @@ run would have it. Where that is open the file is refused.
 
 import numpy as np
 
+from simcred.tasks.reading._arithmetic import AVERAGE, TOTAL, contradicted
 from simcred.tasks.reading._cells import Mask
 from simcred.tasks.reading._layout import Layout, any_of
-from simcred.tasks.reading._spelling import quoted, spelt_number
 
-_TOTAL = r"(grand |sub-? ?|overall )?totals?|totale|totaal|summe|gesamt|итого|всего|合計|合计|总计"
-_AVERAGE = r"averages?|avg|means?|mittelwert|durchschnitt|moyenne|promedio|gemiddelde|среднее|平均"
-_STRONG = rf"{_TOTAL}|{_AVERAGE}|median|std?\.? ?dev(iation)?|standard (deviation|error)|variance"
+_STRONG = rf"{TOTAL}|{AVERAGE}|median|std?\.? ?dev(iation)?|standard (deviation|error)|variance"
 _WEAK = r"sum|count|n|min|max|minimum|maximum|sd|std|se|all|overall|summary|range|rmse?|media|[0-9]+%"
 _TRIM = r"[-=>:.*_ ]*"
 
@@ -45,7 +43,8 @@ def set_aside_summaries(layout: Layout, columns: list[int]) -> Mask:
             sure |= _under_a_factor(layout, at, label, ending)
         else:
             found, open_ = _under_another_header(layout, at, label, ending)
-            sure, doubtful = sure | found, doubtful | open_
+            unproven = _unproven(layout, at, found, layout.runs & ~labelled)
+            sure, doubtful = sure | (found & ~unproven), doubtful | open_ | unproven
     # A minimum or a count goes with the average beside it.
     for at, label in labels.items():
         if (label & sure & ending).any():
@@ -53,7 +52,11 @@ def set_aside_summaries(layout: Layout, columns: list[int]) -> Mask:
     layout.set_aside(sure, "is a summary row")
     remedy = f"Under {layout.request.key}, choose the runs with `where` or `cells`."
     layout.doubt(doubtful, "The row is labelled like a summary, but may be a run.", remedy)
-    if sure.any() and not layout.identifying and not layout.request.source.where:
+    if (headings := sure & (layout.filled == 1) & ~layout.answered).any():
+        problem = "The row is under a heading such as Averages, and may be a summary."
+        remedy = f"Under {layout.request.key}, give the runs' `cells`."
+        layout.doubt(np.logical_or.accumulate(headings) & layout.answered, problem, remedy)
+    elif sure.any() and not layout.identifying and not layout.request.source.where:
         numbered = layout.columns[int(layout.leftmost[sure.argmax()])].numeric
         later = (np.arange(layout.size) > np.flatnonzero(sure)[-1]) & layout.answered & ~numbered
         layout.doubt(later, "The row follows a summary row, and may be a summary too.", remedy)
@@ -63,6 +66,11 @@ def set_aside_summaries(layout: Layout, columns: list[int]) -> Mask:
 def _labels(layout: Layout, at: int) -> Mask:
     cells = layout.columns[at]
     label = layout.runs & cells.matching(SUMMARY_LABEL) & ~layout.declared(at)
+    # On their own, N and SE are more often bearings, and 50% a setting.
+    slight = label & cells.matching(_whole_cell("n|se|[0-9]+%"))
+    if slight.any() and (slight == label).all() and not _numbered(layout, at, label):
+        others = layout.runs & ~label
+        label = label & ~contradicted(layout, at, slight, others) & bool(others.any())
     # Min and Max, over and over, are a throttle's settings.
     weak = label & cells.matching(_whole_cell(_WEAK)) & ~layout.unidentified
     codes = cells.distinct[0][weak]
@@ -82,9 +90,9 @@ def _under_a_factor(layout: Layout, at: int, label: Mask, ending: Mask) -> Mask:
     strong = cells.matching(_whole_cell(_STRONG)) | cells.matching(_PHRASE)
     if any(want.role == "key" and position == at for want, position in layout.used):
         strong &= ~cells.matching(_PHRASE) | cells.matching(SUMMARY_WORD)
-    clear = cells.matching(_whole_cell(_AVERAGE)) | (strong & ending) | _numbered(layout, at, label)
-    clear |= strong & cells.matching(f" ({_TOTAL}|{_AVERAGE})$")  # As Excel labels a subtotal.
-    return label & (cells.matching(_whole_cell(_TOTAL)) | layout.unidentified | (clear & ~has_run_number))
+    clear = cells.matching(_whole_cell(AVERAGE)) | (strong & ending) | _numbered(layout, at, label)
+    clear |= strong & cells.matching(f" ({TOTAL}|{AVERAGE})$")  # As Excel labels a subtotal.
+    return label & (cells.matching(_whole_cell(TOTAL)) | layout.unidentified | (clear & ~has_run_number))
 
 
 def _under_another_header(layout: Layout, at: int, label: Mask, ending: Mask) -> tuple[Mask, Mask]:
@@ -101,25 +109,22 @@ def _under_another_header(layout: Layout, at: int, label: Mask, ending: Mask) ->
     return sure, (leads & (strong | last)) | (strong & last & after_responses)
 
 
-def doubt_unlabelled_summary(layout: Layout) -> None:
-    """With no factor to give it away, a last row that is unlike the rest and holds their sum or mean."""
-    others = [cells for at, cells in enumerate(layout.columns) if at not in layout.responses]
-    if layout.identifying or not others or len(rows := np.flatnonzero(layout.runs)) < 4:
-        return
-    if not any(
-        kind[rows[:-1]].all() and not kind[rows[-1]] for kind in (~others[0].blank, others[0].numeric)
-    ):
-        return
-    for at in layout.responses:
-        values = layout.columns[at].take(rows).decode(_rough_number)
-        last, total = values[-1], np.nansum(values[:-1])
-        if last and np.isclose(last, [total, total / (len(rows) - 1)], rtol=2e-3, atol=0).any():
-            problem = f"{quoted(layout.table.headers[at])} holds the sum or mean of the rows above."
-            remedy = "Label the row Total or Average or, if it is a run, fill it in like the others."
-            layout.doubt(np.arange(layout.size) == rows[-1], problem, remedy)
-            return
+def _unproven(layout: Layout, at: int, found: Mask, runs: Mask) -> Mask:
+    """Rows that have all that a run needs, whose word may be a remark or a setting, and that sum up nothing.
 
-
-def _rough_number(value: str | float) -> float:
-    number = spelt_number(value) if isinstance(value, str) else value
-    return number if number is not None and abs(number) < 1e150 else np.nan
+    Total is a kind of damage, Mean a tide and Max a throttle setting. Among run names they are none of these.
+    """
+    if not found.any():
+        return found
+    cells, runs = layout.columns[at], runs & layout.answered
+    codes = cells.spellings()[0][runs]
+    names = cells.numeric[runs].all() or (len(np.unique(codes)) == len(codes) and (codes >= 0).all())
+    gaps = np.cumsum(layout.filled == 0)
+    suspect = found & ~layout.unidentified & (gaps <= gaps[runs].max(initial=0))
+    for want, position in layout.used:
+        if want.role == "factor":
+            suspect &= layout.declared(position) if want.rule.labels else layout.columns[position].numeric
+    if names:
+        strong = found & (cells.matching(_whole_cell(_STRONG)) | cells.matching(_PHRASE))
+        suspect &= cells.matching(_whole_cell("min|max|minimum|maximum")) & ~strong.any()
+    return contradicted(layout, at, suspect, runs)

@@ -1,7 +1,8 @@
 """A look through a zipped workbook's XML before calamine loads it.
 
 calamine lays a sheet out in full, however sparse, so the size must be known first. It also gives an error
-cell, and a formula that was never calculated, as empty, and does not report an ods file's merged cells.
+cell, and a formula that was never calculated, as empty, and reports neither an ods file's merged cells nor
+which numbers are shown as percentages.
 """
 
 import io
@@ -28,8 +29,15 @@ _REFERENCE = re.compile(r"([A-Za-z]+)(\d+)")
 class Seen:
     errors: dict[tuple[int, int], str] = field(default_factory=dict)
     merges: list[Merge] = field(default_factory=list)
+    percentages: dict[int, list[int]] = field(default_factory=dict)
+    """For each column, the rows where a stored 0.15 is shown as 15%."""
     rows: int = 0
     columns: int = 0
+
+
+def shows_percent(number_format: str) -> bool:
+    """A sign that is quoted or escaped is only written after the number, which is not multiplied."""
+    return "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^]]*\]', "", number_format)
 
 
 class Survey:
@@ -47,6 +55,7 @@ class Survey:
         self.sheets: dict[str, Seen] = {}
         self.paths: dict[str, str] = {}
         self.lengths: list[int] = []
+        self.percent_styles: set[str] = set()
         if "content.xml" in self.members:
             ods = _OdsCells(self)
             self.parse("content.xml", ods.start, ods.end, ods.text)
@@ -108,6 +117,26 @@ class Survey:
         self.parse("xl/workbook.xml", start)
         if "xl/sharedstrings.xml" in self.members:
             self.parse("xl/sharedstrings.xml", start, lambda _: None, text)
+        if "xl/styles.xml" in self.members:
+            self._styles()
+
+    def _styles(self) -> None:
+        formats = {"9": "0%", "10": "0.00%"}
+        styles: list[str] = []
+        section = ""
+
+        def start(tag: str, attributes: Attributes) -> None:
+            nonlocal section
+            if tag in ("numFmts", "cellStyleXfs", "cellXfs", "dxfs"):
+                section = tag
+            elif (section, tag) == ("numFmts", "numFmt"):
+                formats[attributes.get("numFmtId", "")] = attributes.get("formatCode", "")
+            elif (section, tag) == ("cellXfs", "xf"):
+                styles.append(attributes.get("numFmtId", ""))
+
+        self.parse("xl/styles.xml", start)
+        percent = {key for key, code in formats.items() if shows_percent(code)}
+        self.percent_styles = {str(position) for position, key in enumerate(styles) if key in percent}
 
     def sheet(self, title: str) -> Seen:
         if title not in self.sheets:
@@ -121,7 +150,7 @@ class _XlsxCells:
     def __init__(self, survey: Survey) -> None:
         self.survey, self.seen = survey, Seen()
         self.row = self.column = 0
-        self.kind = self.value = ""
+        self.kind = self.value = self.style = ""
         self.formula = self.reading = self.inline = False
 
     def start(self, tag: str, attributes: Attributes) -> None:
@@ -130,6 +159,7 @@ class _XlsxCells:
             if place := _REFERENCE.fullmatch(attributes.get("r", "")):
                 self.column, self.row = column_number(place[1].upper()), int(place[2])
             self.kind, self.value, self.formula, self.inline = attributes.get("t", ""), "", False, False
+            self.style = attributes.get("s", "0")
         elif tag == "row":
             self.row, self.column = int(attributes.get("r", self.row + 1)), 0
         self.reading = tag == "v"
@@ -152,6 +182,8 @@ class _XlsxCells:
             self.seen.errors[self.row - 1, self.column - 1] = self.value or "#VALUE!"
         elif self.formula and not self.value and self.kind != "str" and not self.inline:
             self.seen.errors[self.row - 1, self.column - 1] = UNCALCULATED
+        elif self.style in self.survey.percent_styles:
+            self.seen.percentages.setdefault(self.column - 1, []).append(self.row - 1)
 
 
 class _OdsCells:
@@ -200,6 +232,9 @@ class _OdsCells:
             self.seen.merges.append(
                 ((self.row, self.column), (self.row + down - 1, self.column + across - 1))
             )
+        if cell.get("office:value-type") == "percentage":
+            for column in range(self.column, self.column + width):
+                self.seen.percentages.setdefault(column, []).extend(range(self.row, self.row + self.height))
         failed = cell.get("calcext:value-type") == "error"
         if failed or ("table:formula" in cell and not typed and not self.value):
             for row in range(self.row, self.row + self.height):

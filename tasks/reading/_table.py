@@ -84,9 +84,18 @@ def find_header(rows: Sequence[Row], request: Request) -> Header:
         if since > 20 and numbers >= len(filled) * (0.5 if best.found else 0.9):
             continue
         header = Header(*request.score([cell_text(cell) for cell in row[: MAX_COLUMNS + 1]]), position)
-        if header > best or (header == best and len(filled) > widest and (best.complete or not numbers)):
+        wider = header == best and len(filled) > widest and (best.complete or not numbers)
+        if header > best or (wider and not _is_outcome(rows[best.position], row, request)):
             best, widest, since = header, len(filled), 0
     return best
+
+
+def _is_outcome(header: Row, row: Row, request: Request) -> bool:
+    """A lone column of words called "hit" may well hold the word "hit"."""
+    if len(request.wanted) > 1 or request.wanted[0].rule.kind == "number" or len(header) != len(row):
+        return False
+    first, second = (request.locate([cell_text(cell) for cell in each]) for each in (header, row))
+    return first == second and bool(first[0])
 
 
 def table_under(name: str, rows: Sequence[Row], header: int, request: Request) -> Table:

@@ -3,20 +3,23 @@
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager
+from decimal import Decimal
 from typing import Any
 
-from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum
+from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from simcred._errors import DataError, Fault, suggest
 from simcred.schemas._limits import MAX_ROWS_ABOVE_HEADER
 from simcred.tasks.reading._cells import cell_text
-from simcred.tasks.reading._spelling import fold, quoted, some
-from simcred.tasks.reading._survey import Merge, Survey
+from simcred.tasks.reading._spelling import fold, number_text, quoted, some
+from simcred.tasks.reading._survey import Merge, Seen, Survey
 from simcred.tasks.reading._table import Header, Table, crop, find_header, table_under
+from simcred.tasks.reading._units import known_unit
 from simcred.tasks.reading._wanted import Request
+from simcred.tasks.reading._xls import XlsSurvey
 
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_Sheet = tuple[Header, str, list[list[Any]], list[Merge]]
+_Sheet = tuple[Header, str, list[list[Any]], Seen]
 
 
 def is_workbook(content: bytes) -> bool:
@@ -38,20 +41,22 @@ def _refusing_damage(name: str) -> Iterator[None]:
 
 def read_workbook(name: str, content: bytes, request: Request) -> Table:
     with _refusing_damage(name):
-        survey = Survey(name, content) if content.startswith(_ZIP) else None
+        zipped = Survey(name, content) if content.startswith(_ZIP) else None
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        survey = zipped or XlsSurvey(content)
+        hidden = [sheet.name for sheet in book.sheets_metadata if sheet.visible != SheetVisibleEnum.Visible]
         titles = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     fitting: list[str] = []
     best: _Sheet | None = None
     for title in _candidates(name, titles, request):
         with _refusing_damage(name):
-            rows, merges = _load(book, title, survey)
+            rows, seen = _load(book, title, survey)
         header = find_header(crop(rows, request), request)
-        if not header.complete and merges:
-            header = max(header, find_header(crop(_lowered(rows, merges), request), request))
+        if not header.complete and seen.merges:
+            header = max(header, find_header(crop(_lowered(rows, seen.merges), request), request))
         fitting += [title] if header.complete else []
         if best is None or header > best[0]:
-            best = header, title, rows, merges
+            best = header, title, rows, seen
     if best is None:
         raise DataError(
             Fault(name, "The workbook has no sheet of cells.", "Check that it is the right file.")
@@ -59,12 +64,18 @@ def read_workbook(name: str, content: bytes, request: Request) -> Table:
     if len(fitting) > 1:
         problem = f"More than one sheet has the plan's columns: {some(map(quoted, fitting))}."
         raise DataError(Fault(name, problem, f"Under {request.key}, name one with `sheet`."))
-    header, title, rows, merges = best
-    filled = _fill_merged(rows, merges, header.position, request)
+    header, title, rows, seen = best
+    if header.complete and title in hidden and request.source.sheet is None:
+        problem = f"The only sheet that has the plan's columns, {quoted(title)}, is hidden."
+        remedy = f"Under {request.key}, name the right sheet with `sheet`, and its headers with `columns`."
+        raise DataError(Fault(name, problem, remedy))
+    percentages = _read_percentages(rows, seen, header.position, request)
+    filled = _fill_merged(rows, seen.merges, header.position, request)
     table = table_under(name, rows, header.position, request)
     table.sheet = title
     table.how_read.insert(0, f"workbook, sheet {quoted(title)}")
     table.how_read += ["merged cells apply to each of their rows"] if filled else []
+    table.how_read += percentages
     return table
 
 
@@ -78,15 +89,41 @@ def _candidates(name: str, titles: list[str], request: Request) -> list[str]:
     return found
 
 
-def _load(book: CalamineWorkbook, title: str, survey: Survey | None) -> tuple[list[list[Any]], list[Merge]]:
-    seen = survey.sheet(title) if survey else None
+def _load(book: CalamineWorkbook, title: str, survey: Survey | XlsSurvey) -> tuple[list[list[Any]], Seen]:
+    seen = survey.sheet(title)
     sheet = book.get_sheet_by_name(title)
     rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
-    for (row, column), text in seen.errors.items() if seen else ():
+    for (row, column), text in seen.errors.items():
         rows += [[] for _ in range(row + 1 - len(rows))]
         rows[row] += [""] * (column + 1 - len(rows[row]))
         rows[row][column] = text
-    return rows, sheet.merged_cell_ranges or (seen.merges if seen else [])
+    seen.merges = sheet.merged_cell_ranges or seen.merges
+    return rows, seen
+
+
+def _read_percentages(rows: list[list[Any]], seen: Seen, header: int, request: Request) -> list[str]:
+    """A cell that shows 15% stores 0.15. It is 15 where the plan or the header speaks of percentages."""
+    if not seen.percentages or header >= len(rows):
+        return []
+    left = area.left if (area := request.source._area) else 0
+    head = (
+        _lowered(rows[: header + 1], seen.merges)[header] if header < MAX_ROWS_ABOVE_HEADER else rows[header]
+    )
+    headers = [cell_text(cell) for cell in head[left : area.right if area else None]]
+    phrases = []
+    for want, place in zip(request.wanted, request.locate(headers), strict=True):
+        for at in (at for at in place if at + left in seen.percentages):
+            worded = any(label.endswith("%") for label in want.rule.labels)
+            shown = worded or (known_unit(want.unit) == "%" if want.unit else "%" in headers[at])
+            phrases.append(
+                f"a percentage such as 15% in {quoted(headers[at])} read as {15 if shown else 0.15}"
+            )
+            # Taken out, so that a column that the plan names twice is not multiplied twice.
+            for row in seen.percentages.pop(at + left) if shown else ():
+                if header < row < len(rows) and type(x := rows[row][at + left]) in (int, float):
+                    number = float(100 * Decimal(repr(x)))
+                    rows[row][at + left] = f"{number_text(number)}%" if worded else number
+    return phrases
 
 
 def _lowered(rows: list[list[Any]], merges: list[Merge]) -> list[list[Any]]:

@@ -28,7 +28,7 @@ messages = {}
 for name, path in json.loads(sys.argv[1]).items():
     try:
         plan = load_plan(path)
-        check_data(plan, None, read_source(plan, "sim"))
+        check_data(plan, read_source(plan, "live"), read_source(plan, "sim"))
     except InputError as error:
         messages[name] = str(error)
 print(json.dumps(messages))
@@ -106,6 +106,7 @@ DATA = {
 LAUGHS = "a0: &a0 [x]\n" + "".join(f"a{i + 1}: &a{i + 1} [{f'*a{i}, ' * 9}]\n" for i in range(12))
 PLANS = {
     "plan size": ("#" * 1_000_001, "limit of 1,000,000 bytes"),
+    "resamples": ("resamples: 1000000000000", "100000"),
     "nesting": ("a: " + "[" * 100_000, "nested more than 20 deep"),
     "alias to itself": ("a: &a [*a]", "nested more than 20 deep"),
     "aliases": (LAUGHS, "once its aliases are expanded"),
@@ -124,6 +125,12 @@ def messages(tmp_path_factory):
             DATA[name][0](folder / "sim")
         else:
             text(PLANS[name][0])(plans[name])
+    folder = tmp_path_factory.mktemp("limit")
+    text("x,y,z\n" + "".join(f"{i},1,2\n" for i in range(100_000)))(folder / "runs")
+    data = {"live": "runs", "sim": {"path": "runs", "columns": {"y": "z"}}}
+    plans["conditions"] = write_plan(
+        folder, factors={"x": {"range": [0, 1e6]}}, responses=RESPONSES, data=data
+    )
     command = [sys.executable, "-c", CHILD, json.dumps(plans, default=str)]
     done = subprocess.run(command, capture_output=True, text=True, timeout=300)
     assert done.returncode == 0, done.stderr
@@ -135,7 +142,8 @@ def test_past_a_limit(messages, name):
     assert (DATA | PLANS)[name][1] in messages[name]
 
 
-def test_conditions(bench):
+def test_conditions(bench, messages):
+    assert "100,000 conditions; the limit is 20,000" in messages["conditions"]
     frame = pd.DataFrame({"x": np.linspace(0, 1, MAX_CONDITIONS + 1), "miss": 1.0})
     message = bench.refusal(frame, factors={"x": {"range": [0, 1]}})
     assert "20,001 conditions; the limit is 20,000" in message and "`bins`" in message

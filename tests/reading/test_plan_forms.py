@@ -1,5 +1,6 @@
 """A plan file as editors and word processors save it."""
 
+import pandas as pd
 import pytest
 
 import simcred
@@ -20,6 +21,7 @@ responses:
 """
 SAME = {
     **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")},
+    "cp1252": CLEAN.encode("cp1252"),
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
     "indented with tabs": CLEAN.replace("  ", "\t"),
@@ -46,7 +48,7 @@ def test_form_gives_the_same_plan(bench, form):
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        (CLEAN.encode("cp1252"), "line 1: The text is not UTF-8"),
+        (CLEAN.encode() + b"# caf\xe9", "line 12: The text is not UTF-8"),
         (CLEAN.replace("    range", "\trange"), "line 9: The plan is indented with both tabs and spaces"),
         (CLEAN.replace("Yes", "“Yes, armed”"), "line 7: '“Yes' opens with a curly quote"),
         (CLEAN.replace("Essai à Zürich", "“Essai: Zürich”"), "line 1: .*use straight ones"),
@@ -61,3 +63,23 @@ def test_form_gives_the_same_plan(bench, form):
 def test_refusals(bench, content, words):
     with pytest.raises(PlanError, match=words):
         load(bench, content)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "title"),
+    [
+        ("cp1252", "Größe ±3 °C, 5 µg/m³ – «été» à £4"),
+        ("cp1252", "¿Qué año?"),
+        ("cp1250", "Błąd położenia"),
+        ("cp1251", "Проверка модели полёта ракеты"),
+        ("cp1253", "Έλεγχος του μοντέλου πτήσης"),
+        ("cp932", "ミサイルの飛行モデルを検証する"),
+    ],
+)
+def test_a_code_page_is_inferred_and_disclosed(bench, encoding, title):
+    text = CLEAN.replace("Essai à Zürich", title).replace("’", "'")
+    plan = load(bench, text.encode(encoding))
+    assert plan.title == title
+    runs = pd.DataFrame({"mode": "Yes", "tilt": 0, "miss": [1.0, 2.0, 4.0]})
+    caveats = simcred.evaluate(plan, live=runs, sim=runs.assign(miss=[2.0, 3.0, 1.0])).to_dict()["caveats"]
+    assert encoding in next(each["text"] for each in caveats if each["kind"] == "plan_encoding")

@@ -154,6 +154,72 @@ def test_an_error_cell_in_an_ods_file_is_not_its_stored_zero(bench):
     assert "a spreadsheet error" in bench.refusal(edited(content, "content.xml", b">0<", b">#DIV/0!<"))
 
 
+def test_an_error_cell_in_an_xls_file_is_not_empty(bench):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("S")
+    sheet.write(0, 0, "miss")
+    sheet.row(1).set_cell_error(0, "#DIV/0!")
+    sheet.write(2, 0, 2)
+    assert "row 2: miss is '#DIV/0!', a spreadsheet error" in bench.refusal(saved(book.save))
+
+
+def formatted_xlsx(header, number_format):
+    book = openpyxl.Workbook()
+    book.active["A1"], book.active["A2"] = header, 0.07
+    book.active["A2"].number_format = number_format
+    return saved(book.save)
+
+
+def formatted_xls(header, number_format):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("S")
+    sheet.write(0, 0, header)
+    sheet.write(1, 0, 0.07, xlwt.easyxf(num_format_str=number_format))
+    return saved(book.save)
+
+
+@pytest.mark.parametrize("write", [formatted_xlsx, formatted_xls])
+@pytest.mark.parametrize(
+    ("header", "number_format", "unit", "expected"),
+    [
+        ("miss", "0%", "%", 7),
+        ("miss (%)", "0.0%", None, 7),
+        ("miss", "0%", None, 0.07),
+        ("miss", '0.00"%"', "%", 0.07),
+        ("miss", "0.00", "%", 0.07),
+    ],
+)
+def test_a_percentage_is_read_in_the_plans_unit(bench, write, header, number_format, unit, expected):
+    assert bench.values(write(header, number_format), response={"unit": unit} if unit else {}) == [expected]
+
+
+def test_a_percentage_as_a_level_in_an_ods_file(bench):
+    content = ods({"S": [["site", "miss"], [0.5, "4"]]})
+    content = edited(content, "content.xml", b'value-type="float"', b'value-type="percentage"')
+    assert bench.runs(content, levels=["50%", "100%"]) == [("50%", 4)]
+
+
+def test_a_hidden_sheet_is_read_only_by_name(bench):
+    book = openpyxl.load_workbook(io.BytesIO(xlsx({"New": [["mis dist"], [4]], "Old": [["miss"], [99]]})))
+    book["Old"].sheet_state = "hidden"
+    assert "'Old', is hidden" in bench.refusal(saved(book.save))
+    assert bench.values(saved(book.save), live={"sheet": "Old"}) == [99]
+
+
+def test_a_number_stored_as_text_is_not_a_thousandth_of_its_neighbours(bench):
+    assert "`decimal: comma`" in bench.refusal(xlsx({"S": [["miss"], [1250], [1300], ["1.234"]]}))
+
+
+def test_a_parquet_files_evenly_spaced_index_is_a_column(bench):
+    frame = pd.DataFrame({"miss": [1.0, 2.0]}, index=pd.RangeIndex(2020, 2024, 2, name="year"))
+    dataset = bench.read(saved(frame.to_parquet), "year,miss\n2022,5\n2020,6\n", match_by="year")
+    assert dataset.matched_live_row.tolist() == [1, 0]
+
+
+def test_json_keys_may_change_case_between_lines(bench):
+    assert bench.values('{"miss": 1}\n{"Miss": 2}\n') == [1, 2]
+
+
 def test_typed_cells(bench):
     live = xlsx({"S": [["day", "site", "hit"], [datetime.datetime(2024, 3, 1), 7, True]]})
     keys = {"levels": ["007"], "responses": {"hit": {"distribution": "binary", "delta": 0.1}}}
