@@ -63,7 +63,7 @@ def bootstrap_regression(sample: Sample, options: Options) -> Outcome:
         nth = sim_before + (generator.random((count, *live.shape)) * n_sim).astype(np.intp)
         apart = len(values) * np.arange(len(live))[:, np.newaxis]
         skipped = np.searchsorted((live - columns + apart).ravel(), nth + apart, side="right")
-        return values[nth + skipped - len(columns) * np.arange(len(live))[:, np.newaxis]]
+        return np.asarray(values[nth + skipped - len(columns) * np.arange(len(live))[:, np.newaxis]])
 
     def median_f(live: Ints) -> Floats:
         f = fit.f(values[live], draw(live, _RESAMPLES_PER_RELABELLING), fit.source_basis)

@@ -24,7 +24,7 @@ _MOST_FAULTS = 50
 
 
 def check_data(plan: Plan, live_raw: Raw | None, sim_raw: Raw) -> Dataset:
-    """Raises `MissingDataError` if the only faults are absent files, and `DataError` for any other."""
+    """Raises `MissingDataError` if the only faults are absent files or a blank run sheet, else `DataError`."""
     raws = [raw for raw in (live_raw, sim_raw) if raw]
     live, sim = _runs(live_raw), _runs(sim_raw)
     sides = [runs for runs in (live, sim) if runs is not None]
@@ -124,7 +124,8 @@ def _require_sim_values(sim: Runs, seen: Observations) -> None:
     if not len(sim):
         raise DataError(Fault(sim.name, "The simulated data have headers but no runs.", remedy))
     if empty := [name for name, values in seen.responses.items() if not len(values.value)]:
-        raise DataError(
+        # A run sheet with nothing filled in is no fault: its data are not there yet.
+        raise (MissingDataError if len(empty) == len(seen.responses) else DataError)(
             *(Fault(sim.name, f"No simulated run has a value of {name}.", remedy) for name in empty)
         )
 
