@@ -160,6 +160,8 @@ class Watch:
                 refusal = str(error)
             except (UnavailableError, WriteError):
                 raise
+            except OSError as error:  # The folder for temporary files is full, say.
+                raise UnavailableError(f"A file could not be read or written: {error}.") from error
             except Exception as error:
                 return self._fail(
                     ledger, drop.survey, f"simcred failed unexpectedly. {type(error).__name__}: {error}"

@@ -204,6 +204,17 @@ def test_a_file_that_cannot_be_read_for_a_while_is_not_refused(served, monkeypat
     assert served.tick().name == "Validated"
 
 
+def test_a_full_disk_uses_up_no_tries(served, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    served.study.failing_data()
+    with monkeypatch.context() as patch:
+        patch.setattr("simcred.tasks._run.draw", full)
+        assert names(served, 4) == ["Failed", "Waiting", "Waiting", "Waiting"]
+    assert served.tick().name == "Validated"
+
+
 def test_no_second_history_begins_where_the_output_folder_is_away(served):
     hidden = served.out.rename(served.out.with_name("away"))
     assert served.tick().name == "Waiting"
