@@ -7,7 +7,7 @@ model:
   name: Notional fly-out model
   version: "1.0"
   level: engineering
-  description: Flies one missile from launch to impact, with random seeker and wind errors.
+  description: It flies one missile from launch to impact, with random seeker and wind errors.
   randomness: high
   tuned_on_live_data: false
 intended_use: Predict how far the missile misses, for launches that the live test cannot afford to fly.
