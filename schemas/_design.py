@@ -1,33 +1,19 @@
 """The keys of a plan that shape its run sheets."""
 
 from collections.abc import Collection, Iterator
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, ValidationError, model_validator
 
 from simcred._errors import suggest
 from simcred.schemas._base import Label, Labels, Section, as_list, shorthand
+from simcred.schemas._design_kinds import Kind
 from simcred.schemas._factor import Factor
 from simcred.schemas._yaml import Location
 
 MAX_RUNS = 1_000_000
 FAMILIES = ("main_effects", "interactions", "quadratic")
 """Words that stand for every term of a sort."""
-
-Kind = Literal[
-    "factorial",
-    "fractional",
-    "ccd",
-    "d-optimal",
-    "i-optimal",
-    "g-optimal",
-    "grid",
-    "maximin",
-    "lhs",
-    "fff",
-    "maxpro",
-]
-KINDS: tuple[str, ...] = (*get_args(Kind), "hybrid")
 
 _Finding = tuple[Location, str, str]
 _Count = Annotated[int, Field(ge=1, le=MAX_RUNS)]

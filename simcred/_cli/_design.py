@@ -6,7 +6,7 @@ from pathlib import Path
 import simcred
 from simcred._cli._main import Status
 from simcred._errors import DataError
-from simcred.schemas._design import KINDS
+from simcred.schemas._design_kinds import KINDS
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -80,6 +80,8 @@ def _report(error: BaseException) -> Status:
         return Status.BAD_INPUT
     if isinstance(error, ServerError | WriteError):
         print_error(*str(error).splitlines())
+    elif isinstance(error, OSError) and error.strerror:
+        print_error(f"{error.filename or 'The system refused'}: {error.strerror}.")
     else:
         lines = f"simcred failed unexpectedly. {type(error).__name__}: {error}".splitlines()
         print_error(*lines, "Run the command again with --debug to see where.")

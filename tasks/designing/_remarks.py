@@ -16,7 +16,7 @@ from simcred.tasks.designing._kinds import FILLING
 from simcred.tasks.designing._live import LiveRuns
 from simcred.tasks.designing._region import points_of
 from simcred.tasks.designing._sheet import RunSheet, run_sheet
-from simcred.tasks.reading._read import matching_files
+from simcred.tasks.reading._locate import matching_files
 from simcred.tasks.reading._spelling import some
 
 _NUMERALS = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII", "XIII", "XIV")

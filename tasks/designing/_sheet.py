@@ -8,7 +8,8 @@ import pandas as pd
 from simcred._errors import Fault, InputError, PlanError, suggest
 from simcred.design._fractions import Fraction
 from simcred.design._space import Floats, InfeasibleError, Ints, distinct
-from simcred.schemas._design import KINDS, MAX_RUNS
+from simcred.schemas._design import MAX_RUNS
+from simcred.schemas._design_kinds import KINDS
 from simcred.schemas._plan import Plan
 from simcred.tasks._dataset import Side
 from simcred.tasks.designing._choice import classical_kind, filling_kind, table_5

@@ -60,7 +60,7 @@ def check_data(plan: Plan, live_raw: Raw | None, sim_raw: Raw) -> Dataset:
         text = f"The plan is not in Unicode, and was read as {code_page}."
         remarks.append(("plan_encoding", f"{text} If any of its letters look wrong here, save it as UTF-8."))
     for runs, raw in zip(sides, raws, strict=True):
-        remarks += _doubts.whole_files(runs, raw.files)
+        remarks += _doubts.whole_files(runs)
     for side, seen in (("live", live_seen), ("sim", sim_seen)):
         remarks += _doubts.missing_value_codes(side, seen) if seen else ()
     if live is not None and not tested:

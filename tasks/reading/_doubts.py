@@ -1,7 +1,7 @@
 """Checks that look across columns, files or sides. Each gives faults, or caveats as (kind, sentence)."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from difflib import SequenceMatcher
 from functools import cache
@@ -11,7 +11,7 @@ import numpy as np
 
 from simcred._errors import Fault, suggest
 from simcred.schemas._plan import Plan
-from simcred.tasks._dataset import InputFile, Observations
+from simcred.tasks._dataset import Observations
 from simcred.tasks.reading._cells import Floats
 from simcred.tasks.reading._part import Column, Part, absent_column
 from simcred.tasks.reading._side import Runs
@@ -172,12 +172,10 @@ def missing_value_codes(side: str, observations: Observations) -> Iterator[Remar
                     yield "possible_missing_code", f"{text} If it stands for no value, list it in `missing`."
 
 
-def whole_files(runs: Runs, files: Sequence[InputFile]) -> Iterator[Remark]:
+def whole_files(runs: Runs) -> Iterator[Remark]:
     side = runs.request.side
     if any(part.continues for part in runs.parts):
         yield (
             "table_continues",
             f"The {side} table goes on below the plan's `cells`; those rows were not read.",
         )
-    if any(count > 1 for count in Counter(file.sha256 for file in files if file.rows > 2).values()):
-        yield "identical_files", f"Some {side} files are identical, so their runs may be counted twice."

@@ -13,15 +13,13 @@ from simcred.schemas._plan import Plan
 from simcred.schemas._source import Source
 from simcred.tasks._dataset import InputFile, Side
 from simcred.tasks.reading._encoding import decode
-from simcred.tasks.reading._locate import Located, locate, matching_files, require_readable
+from simcred.tasks.reading._locate import Located, locate, require_readable
 from simcred.tasks.reading._part import Part, read_part
 from simcred.tasks.reading._records import frame_headers, read_frame, read_json, read_parquet
 from simcred.tasks.reading._table import Table
 from simcred.tasks.reading._text import read_text
 from simcred.tasks.reading._wanted import Request, make_request
 from simcred.tasks.reading._workbook import is_workbook, read_workbook
-
-__all__ = ["Held", "MissingDataError", "Override", "Raw", "matching_files", "read_source", "read_table"]
 
 _NOT_TABLES = {b"\x1f\x8b": "compressed", b"%PDF": "a PDF", b"\x89HDF": "HDF5", b"MATLAB ": "a MATLAB file"}
 
@@ -118,6 +116,14 @@ def _add(raw: Raw, request: Request, file: Held) -> None:
         raw.faults += error._faults
         return
     digest, how_read = hashlib.sha256(file.content).hexdigest(), tuple(part.how_read)
+    # One or two runs can well be the same by chance.
+    if len(part.rows) > 2 and (twin := next((each for each in raw.files if each.sha256 == digest), None)):
+        problem = f"The file has the same content as {twin.name}, so its runs would be counted twice."
+        remedy = (
+            "Delete it if it is a copy; if not, give it a column that tells its runs apart, such as a date."
+        )
+        raw.faults.append(Fault(file.name, problem, remedy))
+        return
     raw.parts.append(part)
     raw.files.append(InputFile(request.side, file.name, file.content, digest, len(part.rows), how_read))
 

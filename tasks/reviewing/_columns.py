@@ -15,8 +15,9 @@ from simcred.schemas._limits import MAX_FILE_BYTES
 from simcred.schemas._source import Source
 from simcred.tasks._dataset import Side
 from simcred.tasks.reading._cells import Floats, cell_text
+from simcred.tasks.reading._locate import matching_files
 from simcred.tasks.reading._numbers import Notation, read_numbers
-from simcred.tasks.reading._read import _content, matching_files, read_table
+from simcred.tasks.reading._read import _content, read_table
 from simcred.tasks.reading._spelling import fold, spelt_number
 from simcred.tasks.reading._table import Table
 from simcred.tasks.reading._units import known_unit, split_header

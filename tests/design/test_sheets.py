@@ -8,7 +8,7 @@ import pytest
 from helpers import make_plan
 
 from simcred._errors import InputError, PlanError
-from simcred.schemas._design import KINDS
+from simcred.schemas._design_kinds import KINDS
 from simcred.tasks.designing._sheet import run_sheet
 
 RESPONSES = {"y": {"distribution": "symmetric", "delta": 1}}

@@ -129,10 +129,10 @@ def test_many_files_in_natural_order_and_different_forms(bench):
     assert "drop [1]/run3.csv, row 2: site is 'C'" in bench.refusal(levels=["A", "B"], live=paths)
 
 
-def test_copies_of_a_file_raise_a_caveat(bench):
+def test_a_copy_of_a_file_is_not_counted_twice(bench):
     for name in ("a.csv", "a (1).csv"):
         bench.write(name, "miss\n1\n2\n3\n")
-    assert "identical_files" in dict(bench.live(live={"path": "a*.csv"}).remarks)
+    assert "same content as" in bench.refusal(live={"path": "a*.csv"})
 
 
 def test_live_and_sim_in_one_file(bench):
