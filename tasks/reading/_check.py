@@ -24,7 +24,7 @@ _MOST_FAULTS = 50
 
 
 def check_data(plan: Plan, live_raw: Raw | None, sim_raw: Raw) -> Dataset:
-    """Raises `MissingDataError` if the only faults are absent files or a blank run sheet, else `DataError`."""
+    """Raises `MissingDataError` if data are only absent or not filled in, and else `DataError`."""
     raws = [raw for raw in (live_raw, sim_raw) if raw]
     live, sim = _runs(live_raw), _runs(sim_raw)
     sides = [runs for runs in (live, sim) if runs is not None]
@@ -59,7 +59,7 @@ def check_data(plan: Plan, live_raw: Raw | None, sim_raw: Raw) -> Dataset:
     if code_page := plan._document.code_page:
         text = f"The plan is not in Unicode, and was read as {code_page}."
         remarks.append(("plan_encoding", f"{text} If any of its letters look wrong here, save it as UTF-8."))
-    for runs, raw in zip(sides, raws, strict=True):
+    for runs in sides:
         remarks += _doubts.whole_files(runs)
     for side, seen in (("live", live_seen), ("sim", sim_seen)):
         remarks += _doubts.missing_value_codes(side, seen) if seen else ()

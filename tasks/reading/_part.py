@@ -21,6 +21,8 @@ from simcred.tasks.reading._wanted import Request, Wanted
 
 _NO_REPLICATE = r"#|id|no\.?|num|number|index|date|time|seed"
 
+_SUMMARIES = {"mean": "the mean of ", "sd": "the standard deviation of ", "n": "the number of runs of "}
+
 
 @dataclass(frozen=True)
 class Column:
@@ -203,7 +205,7 @@ def _decode(
         else:
             values = np.where(_blank_keys(cells, source.missing), np.nan, 0.0)
         if header != want.name and "*" not in want.header:
-            phrases.append(f"{want.name} from the column {quoted(header)}")
+            phrases.append(f"{_SUMMARIES.get(want.role, '')}{want.name} from the column {quoted(header)}")
         elif header != want.name:
             phrases.append(f"{want.name} from the columns {quoted(want.header)}, as replicates")
         columns.append(Column(want, header, at + table.first_column, cells, values, unit, failure, otherwise))

@@ -119,9 +119,7 @@ def _add(raw: Raw, request: Request, file: Held) -> None:
     # One or two runs can well be the same by chance.
     if len(part.rows) > 2 and (twin := next((each for each in raw.files if each.sha256 == digest), None)):
         problem = f"The file has the same content as {twin.name}, so its runs would be counted twice."
-        remedy = (
-            "Delete it if it is a copy; if not, give it a column that tells its runs apart, such as a date."
-        )
+        remedy = "Delete it if it is a copy; if not, add a column that tells the two apart, such as a date."
         raw.faults.append(Fault(file.name, problem, remedy))
         return
     raw.parts.append(part)
