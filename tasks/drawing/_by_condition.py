@@ -135,7 +135,8 @@ def _intervals(
     emulated = subject.results.emulator is not None
     source = area_key(f"interval from the {'emulator' if emulated else 'simulation'}", SIM_PALE)
     chart.legend(source, *(keys[key] for key in sorted(keys)))
-    facts = {"thinned": thinned, "means": means, "emulated": emulated}
+    exact = subject.sample.emulation is not None and not subject.sample.emulation.noise_variance.any()
+    facts = {"thinned": thinned, "means": means, "emulated": emulated, "exact": exact}
     return chart.finish(kind, shown=len(shown), of=len(conditions), method=method, **facts)
 
 

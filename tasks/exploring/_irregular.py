@@ -89,9 +89,8 @@ def _repeats(runs: _Runs, counts: Ints) -> Iterator[str]:
     if times > 1 and runs.moments.ss.any() and not np.any(runs.moments.n % times):
         yield (
             f"Every simulated {label(runs.name)} appears {counted(times, 'time')}, or a multiple of that. "
-            "Runs may "
-            "have been copied, or repeated with the same seeds, so that there are fewer than there seem to "
-            "be."
+            "Runs may have been copied, or repeated with the same seeds, so that there are fewer than "
+            "there seem to be."
         )
 
 
@@ -104,8 +103,7 @@ def _stuck(runs: _Runs) -> Iterator[str]:
         where = at_setting(runs.plan, runs.x[np.argmax(runs.setting == first)])
         yield (
             f"Simulated {label(runs.name)} varies between replicates, except at "
-            f"{counted(int(stuck.sum()), 'setting')}: "
-            f"it is always {runs.value(moments.mean[first])}{where}."
+            f"{counted(int(stuck.sum()), 'setting')}: it is always {runs.value(moments.mean[first])}{where}."
         )
 
 

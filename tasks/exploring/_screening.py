@@ -116,8 +116,7 @@ def _caveats(
         which = "every factor" if len(unstated) == len(names) else joined(unstated, most=4)
         yield (
             f"Screening takes {which} to raise {response}, if anything, since expected_effects does not "
-            "say. "
-            "A factor that lowers it can hide one that raises it."
+            "say. A factor that lowers it can hide one that raises it."
         )
     if found.backwards:
         group = min((each.factors for each in found.backwards), key=len)
@@ -128,9 +127,8 @@ def _caveats(
         )
         yield (
             f"In the screening runs, {culprit} moves {response} against its stated direction, so important "
-            "factors "
-            "may have been dismissed. Check the model; if it is right, correct expected_effects and "
-            "screen again."
+            "factors may have been dismissed. Check the model; if it is right, correct expected_effects "
+            "and screen again."
         )
     if found.used and not noise_known and plan.model.randomness != "none":
         yield (

@@ -157,9 +157,7 @@ def _surprises(plan: Plan, name: str, emulator: Emulator | None) -> list[str]:
     if 0 not in isolated(z / (robust_sd(z) or 1), len(z) / 2):
         return []
     return [
-        f"Simulated {label(name)} is {value_of(plan, name, points.mean[worst])}{at_setting(plan, x[0])}, out "
-        "of "
-        f"line with the runs nearby, which suggest {value_of(plan, name, expected.mean[0])}. Look for a bug "
-        "or a "
-        "sudden change of behaviour there."
+        f"Simulated {label(name)} is {value_of(plan, name, points.mean[worst])}{at_setting(plan, x[0])}, "
+        f"out of line with the runs nearby, which suggest {value_of(plan, name, expected.mean[0])}. Look "
+        "for a bug or a sudden change of behaviour there."
     ]

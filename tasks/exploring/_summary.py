@@ -101,8 +101,7 @@ def advice_sentences(plan: Plan, name: str, found: ResponseExploration, *, brief
     if advice.drop:
         sentences.append(
             f"The design could drop {_named(advice.drop, 20)}. Record {_them(advice.drop)} all the same, "
-            "since "
-            "the simulation may be wrong to ignore a factor."
+            "since the simulation may be wrong to ignore a factor."
         )
     if advice.measure:
         sentences.append(f"Measure {_named(advice.measure)} if you can, rather than assume a value.")

@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 from simcred.methods._differences import Basis
 from simcred.methods._registry import METHODS
 from simcred.schemas._plan import Plan
 from simcred.schemas._results import Remark, ResponseResults
-from simcred.tasks._dataset import Dataset
+from simcred.tasks._dataset import Dataset, Observations
 from simcred.tasks._deltas import applies
 from simcred.tasks._prepare import Prepared
 from simcred.tasks.exploring._irregular import irregularities
@@ -65,10 +66,20 @@ def caveats(
     found += [
         Remark(kind="irregularity", text=text, response=name)
         for name in responses
-        for text in irregularities(plan, name, dataset.sim)
+        for text in irregularities(plan, name, _in_use(dataset, name))
     ]
     general = [*dataset.remarks, *_of_layout(plan, next(iter(prepared.values()))), *_of_process(plan, look)]
     return found + [Remark(kind=kind, text=text) for kind, text in general]
+
+
+def _in_use(dataset: Dataset, name: str) -> Observations:
+    """The simulation without the rows that match no live run, which play no part in the verdicts."""
+    values = dataset.sim.responses[name]
+    if dataset.matched_live_row is None:
+        return dataset.sim
+    used = dataset.matched_live_row[values.row] >= 0
+    kept = replace(values, **{key: each[used] for key, each in vars(values).items() if each is not None})
+    return Observations(dataset.sim.settings, {name: kept})
 
 
 def _of_data(plan: Plan, name: str, dataset: Dataset, prepared: Prepared) -> Iterator[tuple[str, str]]:
