@@ -23,7 +23,7 @@ EVERY_DOCUMENT = {
     "risks": [{"risk": "Winter water may differ.", "mitigation": "Retest in winter."}, "Operators vary."],
     "knowledge_uncertainty": ["The sensor’s bias is unknown."],
     "participants": [{"role": "Model developer", "organisation": "Notional laboratory"}, "Range staff"],
-    "references": ["Notional test plan, issue 2."],
+    "references": ["Notional test plan, second edition."],
     "changes": [{"version": "1.10", "date": "2026-01-05", "change": "First issue."}],
 }
 EVIDENCE = {
