@@ -23,7 +23,8 @@ def envelope(generator: np.random.Generator) -> pd.DataFrame:
     columns |= {
         name: np.array(each)[(len(each) * next(shares)).astype(int)] for name, each in _LEVELS.items()
     }
-    runs = pd.DataFrame(columns).iloc[np.r_[:1000, np.repeat(np.arange(20), 9)]].reset_index(drop=True)
+    rows = np.append(np.arange(1000), np.repeat(np.arange(20), 9))
+    runs = pd.DataFrame({name: column[rows] for name, column in columns.items()})
     miss = (runs["altitude"] + runs["off_boresight"] + generator.normal(5, 1, len(runs))) / 4
     miss += 0.75 * (runs["platform"] == "A") + 1.25 * (runs["countermeasures"] == "Yes")
     return runs.assign(miss_distance=miss.round(2))

@@ -30,7 +30,7 @@ MOST_PANELS = 12
 
 _SEVERITY = ("fail", "inconclusive", "pass")
 _LEFT, _GAP, _TOP, _BOTTOM = 0.68, 0.52, 0.2, 0.16
-_TITLE, _PLOT, _TICKS = 0.42, 0.85, 0.22
+_TITLE, _PLOT, _TICKS = 0.42, 0.55, 0.22
 
 
 def trend(every_run: Sequence[Point]) -> Figure | None:
