@@ -78,10 +78,15 @@ def _prepare(plan: Plan, name: str, dataset: Dataset, layout: Layout) -> Prepare
     emulated: Emulated | str | None = None
     if wants_emulator(plan, name, dataset, layout, direct):
         found = stand_in(plan, name, dataset)
-        whole, emulated = (direct, found) if isinstance(found, str) else (found.sample, found.emulated)
-        # Runs pooled over a bin are a last resort, for methods that the plan insists on.
-        insisted = set(response.methods or ()) - {"emulation", "expected_effects"}
-        judged, sample = whole, direct if direct.n_strata and (insisted or not layout.pooled_bins) else whole
+        if isinstance(found, str):
+            emulated = found
+        else:
+            emulated = found.emulated
+            whole = judged = found.sample
+            # Runs pooled over a bin are a last resort, for methods that the plan insists on.
+            insisted = set(response.methods or ()) - {"emulation", "expected_effects"}
+            if not direct.n_strata or (layout.pooled_bins and not insisted):
+                sample = judged
     options = _options(plan, name, len(layout.conditions))
     plain, recorded = whole.as_recorded(), _live_tally(live, layout)
     compared = plain.live_conditions

@@ -22,10 +22,6 @@ def _one_each(sample: Sample) -> bool:
     return bool(np.all(sample.live_strata.n == 1) and np.all(sample.sim_strata.n == 1))
 
 
-def _one_stratum_each(sample: Sample) -> bool:
-    return len(np.unique(sample.condition_of)) == sample.n_strata
-
-
 def _positive(sample: Sample) -> bool:
     return not sample.summarised and bool(
         np.all(sample.live.recorded > 0) and np.all(sample.sim.recorded > 0)
@@ -33,7 +29,7 @@ def _positive(sample: Sample) -> bool:
 
 
 def _enough_to_resample(sample: Sample, fewest: int, matched: bool) -> bool:
-    if not matched and not (_one_stratum_each(sample) and sample.replicated):
+    if not matched and not (sample.one_stratum_each and sample.replicated):
         return False
     return bool(
         np.any((sample.live_conditions.n >= fewest) & (matched | (sample.sim_conditions.n >= fewest)))
@@ -67,7 +63,7 @@ MATCHED = Need(
     lambda s, _: s.independent_differences,
 )
 PAIRS = Need("exactly one simulation run matched to each live run (`match_by`)", lambda s, _: _one_each(s))
-UNMATCHED = Need("one set of simulation runs for each condition", lambda s, _: _one_stratum_each(s))
+UNMATCHED = Need("one set of simulation runs for each condition", lambda s, _: s.one_stratum_each)
 POSITIVE = Need("runs whose values are all above 0", lambda s, _: _positive(s))
 POSITIVE_IF_TRANSFORMED = Need(
     "values above 0 for its `transform`, and not all equal",

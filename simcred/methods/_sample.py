@@ -166,6 +166,11 @@ class Sample:
         return self.live.values - self.sim_strata.mean[self.live.stratum]
 
     @property
+    def one_stratum_each(self) -> bool:
+        """No condition is split into several strata."""
+        return len(np.unique(self.condition_of)) == self.n_strata
+
+    @property
     def independent_differences(self) -> bool:
         """No two live runs share a simulated mean that has an error of its own."""
         return self.live.summary is None and (self.deterministic or bool(np.all(self.live_strata.n == 1)))

@@ -57,7 +57,7 @@ def difference_moments(sample: Sample) -> Moments:
 
 def difference_floor(sample: Sample) -> Floats:
     """By condition, `rounding_variance` for the differences between live runs and their simulated means."""
-    if len(np.unique(sample.condition_of)) == sample.n_strata:
+    if sample.one_stratum_each:
         return rounding_variance(sample, sample.live, sample.live_conditions)
     moments = difference_moments(sample)
     step = _smallest_step(sample.differences, np.abs(sample.live.values).max()) if moments.ss.any() else 0.0

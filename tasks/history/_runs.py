@@ -147,10 +147,6 @@ def _judged(data: Iterable[tuple[str, str]]) -> frozenset[tuple[str, str]] | Non
     return files if any(side == "live" for side, _ in files) else None
 
 
-def latest_served(runs: Sequence[Run]) -> Run | None:
-    return next((run for run in reversed(runs) if run.manifest.served), None)
-
-
 Point = tuple[str, Digest]
 """A run's label on the axis, and its results."""
 
