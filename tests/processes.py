@@ -97,8 +97,26 @@ class Machine:
             server.stop()
 
 
+class AskingAgain(httpx.HTTPTransport):
+    """A Prefect server answers 503 when two writes to SQLite meet, and expects its clients to ask again.
+
+    It then closes the connection, which the next request may find out only by using it.
+    """
+
+    def handle_request(self, request):
+        for _ in range(10):
+            with suppress(httpx.ReadError, httpx.WriteError, httpx.RemoteProtocolError):
+                response = super().handle_request(request)
+                if response.status_code != 503:
+                    return response
+                response.close()
+            time.sleep(0.5)
+        return super().handle_request(request)
+
+
 def api_client(url, secret):
-    return httpx.Client(base_url=url, auth=tuple(secret.split(":")), trust_env=False, timeout=TIMEOUT)
+    auth = tuple(secret.split(":"))
+    return httpx.Client(base_url=url, auth=auth, transport=AskingAgain(), trust_env=False, timeout=TIMEOUT)
 
 
 def finish(process):
