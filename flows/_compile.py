@@ -1,14 +1,13 @@
 """The compiler from a list of steps to a Prefect flow, with a named task for each step."""
 
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 from uuid import UUID
 
 import httpx
-from prefect import Flow, flow, get_client, task
-from prefect.cache_policies import NO_CACHE
+from prefect import Flow, flow, get_client
 from prefect.client.orchestration import SyncPrefectClient
 from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId
 from prefect.context import FlowRunContext
@@ -16,51 +15,52 @@ from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
 
 import simcred
+from simcred.flows._pool import Pool, started_pool
 from simcred.flows._server import Server
+from simcred.flows._task import Done, Sealed, run_here
+from simcred.flows._workers import Workers
 from simcred.tasks._steps import Call, Progress, Steps, execute, unwatched
 
 _DELIVERY_TIMEOUT = 30.0
 _PAGE = 200
 
 
-class Sealed:
-    """Hides a value from Prefect, which walks and copies every collection, dataclass and model."""
-
-    def __init__(self, value: Any) -> None:
-        self.value = value
-
-
-# Every option that a user's Prefect settings could otherwise change is stated: data are never stored.
-@task(cache_policy=NO_CACHE, persist_result=False, retries=0, log_prints=False)
-def _run_step(call: Sealed, after: list[Sealed]) -> Sealed:
-    """One step of a simcred plan."""
-    # Prefect recognises the outputs in `after`, and draws the flow's graph from them.
-    return Sealed(call.value())
-
-
-class TaskRunner:
+class FlowTasks:
     """Runs steps as tasks of the current flow run. `artifacts` is as for `CompiledFlow`."""
 
     def __init__(
         self, artifacts: Mapping[str, Callable[[Any], None]], progress: Progress = unwatched
     ) -> None:
         self._artifacts, self._progress = artifacts, progress
-        self._outputs: dict[str, Sealed] = {}
-        self.started = 0
+        self._task_runs: dict[str, UUID] = {}
+        self._pool: Pool | None = None
+        self.ended = 0
+        """The task runs that are known to have ended, in any state."""
 
-    def __call__(self, calls: Sequence[Call]) -> list[Any]:
-        return [self._run(call) for call in calls]
+    def execute(self, steps: Steps, workers: Workers | None = None) -> dict[str, Any]:
+        """Every step's output by name. The branches of each fan-out are spread over the workers, if any."""
+        with started_pool(workers, self._progress) as self._pool:
+            return execute(steps, self._run)
 
-    def _run(self, call: Call) -> Any:
-        name = call.step.name
-        self._progress(name)
-        named = _run_step.with_options(name=name, task_run_name=lambda: name)
-        self.started += 1
-        self._outputs[name] = named(Sealed(call), [self._outputs[earlier] for earlier in call.after])
-        output = self._outputs[name].value
-        if attach := self._artifacts.get(name):
-            attach(output)
-        return output
+    def _run(self, calls: Sequence[Call]) -> list[Any]:
+        outputs = []
+        for call, done in zip(calls, self._each_done(calls), strict=True):
+            self._task_runs[call.step.name] = done.task_run
+            outputs.append(done.value)
+            if attach := self._artifacts.get(call.step.name):
+                attach(done.value)
+        return outputs
+
+    def _each_done(self, calls: Sequence[Call]) -> Iterator[Done]:
+        if self._pool and all(call.branch for call in calls):
+            for done in self._pool.spread(calls, self._task_runs):
+                self.ended += 1
+                yield done
+            return
+        for number, call in enumerate(calls):
+            self._progress(call.step.name, number, len(calls))
+            self.ended += 1
+            yield run_here(call.step.name, call, [self._task_runs[name] for name in call.after])
 
 
 class CompiledFlow:
@@ -78,9 +78,11 @@ class CompiledFlow:
         *,
         artifacts: Mapping[str, Callable[[Any], None]],
         progress: Progress = unwatched,
+        workers: Workers | None = None,
     ) -> None:
-        self._steps, self._tasks = steps, TaskRunner(artifacts, progress)
+        self._steps, self._workers, self._tasks = steps, workers, FlowTasks(artifacts, progress)
         self._flow_run_id: UUID | None = None
+        body = Sealed(self._execute)
         self.flow: Flow[[], Sealed] = flow(
             name=name,
             # A function, because Prefect would read braces in a string as a template.
@@ -89,7 +91,7 @@ class CompiledFlow:
             persist_result=False,
             retries=0,
             log_prints=False,
-        )(lambda: self._execute())
+        )(lambda: body.value())
 
     def run(self, server: Server) -> dict[str, Any]:
         """Run the flow and return each step's output by name. A step's exception is raised as it is."""
@@ -105,7 +107,7 @@ class CompiledFlow:
         context = FlowRunContext.get()
         assert context and context.flow_run
         self._flow_run_id = context.flow_run.id
-        return Sealed(execute(self._steps(str(self._flow_run_id)), self._tasks))
+        return Sealed(self._tasks.execute(self._steps(str(self._flow_run_id)), self._workers))
 
     def _deliver_records(self, server: Server) -> None:
         """Task states travel in the background, and an embedded server must store them before it stops."""
@@ -118,7 +120,7 @@ class CompiledFlow:
             # A server that has gone must not hide the run's own outcome.
             with suppress(httpx.HTTPError), get_client(sync_client=True) as client:
                 while (
-                    _finished_tasks(client, self._flow_run_id) < self._tasks.started
+                    _finished_tasks(client, self._flow_run_id) < self._tasks.ended
                     and time.monotonic() < deadline
                 ):
                     time.sleep(0.05)

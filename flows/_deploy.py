@@ -2,6 +2,7 @@
 
 import hashlib
 import platform
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 from uuid import UUID
@@ -17,6 +18,7 @@ from pydantic import SecretStr, ValidationError
 import simcred
 from simcred._errors import Fault, InputError, PlanError, suggest
 from simcred.flows._tick import ENTRYPOINT, tick
+from simcred.flows._workers import Workers
 from simcred.schemas._plan import Plan
 from simcred.schemas._schedule import duration
 from simcred.tasks._record import storable
@@ -48,7 +50,12 @@ def check_pool(client: SyncPrefectClient, pool: str) -> None:
 
 
 def deploy_to_pool(
-    client: SyncPrefectClient, plan: Plan, series: Series, pool: str, hook: Webhook | None
+    client: SyncPrefectClient,
+    plan: Plan,
+    series: Series,
+    pool: str,
+    hook: Webhook | None,
+    workers: Workers | None,
 ) -> str:
     """Make or update a deployment for a pool's workers, ask for a first tick, and return its name."""
     name = deployment_name(series, pooled=True)
@@ -61,7 +68,7 @@ def deploy_to_pool(
         plan,
         series,
         name,
-        {"notify": block},
+        {"notify": block, "workers": workers and asdict(workers)},
         work_pool_name=pool,
         job_variables={"env": _NO_USAGE_DATA},
         concurrency_limit=1,

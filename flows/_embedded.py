@@ -44,8 +44,9 @@ class EmbeddedServer:
     One that is `serving` also has Prefect's UI, scheduler and automations. Port 0 is any that is free.
     """
 
-    def __init__(self, *, serving: bool = False, port: int = 0) -> None:
+    def __init__(self, *, serving: bool = False, port: int = 0, other_way: str = "") -> None:
         self._serving, self._port = serving, port
+        self._other_way = other_way and f", or {other_way}"
         self._deadline = time.monotonic() + START_TIMEOUT
         self._lines: SimpleQueue[bytes] = SimpleQueue()
         try:
@@ -54,10 +55,9 @@ class EmbeddedServer:
             self._log = self.home / "server.log"
             self._process = self._spawn()
         except (OSError, RuntimeError) as error:
-            direct = "" if serving else ", or run with --direct"
             raise ServerError(
                 f"The embedded Prefect server cannot be set up: {error}. "
-                f"Set SIMCRED_HOME to a folder that you can write to{direct}."
+                f"Set SIMCRED_HOME to a folder that you can write to{self._other_way}."
             ) from error
         threading.Thread(target=self._listen, daemon=True).start()
         try:
@@ -131,6 +131,5 @@ class EmbeddedServer:
 
     @property
     def remedy(self) -> str:
-        other_way = "" if self._serving else "; --direct runs without one"
-        reset = "Deleting that folder resets the server and harms no run folder"
-        return f"Its log is {self._log}. {reset}{other_way}."
+        reset = "Delete that folder, which resets the server and harms no run folder"
+        return f"Its log is {self._log}. {reset}{self._other_way}."

@@ -3,3 +3,11 @@
 
 class ServerError(RuntimeError):
     """The Prefect server cannot be started or reached. The message says what to do."""
+
+
+class WorkerError(RuntimeError):
+    """A worker failed, and not the step that it was given. The message says what to do."""
+
+
+class ClusterError(WorkerError):
+    """The Dask cluster cannot be used for now, whatever the work."""

@@ -32,6 +32,7 @@ from simcred.flows._errors import ServerError
 from simcred.flows._server import Server
 from simcred.flows._tick import conclude, emit
 from simcred.flows._tick_child import TickChild
+from simcred.flows._workers import Workers
 from simcred.schemas._plan import Plan
 from simcred.schemas._schedule import duration
 from simcred.schemas._serving import Notice
@@ -56,6 +57,7 @@ class Shared:
     say: Callable[[Path, str, str], None]
     """Is told a plan, a state's name, and a message."""
     debug: bool = False
+    workers: Workers | None = None
     stop: threading.Event = field(default_factory=threading.Event)
     slots: threading.Semaphore = field(
         default_factory=lambda: threading.Semaphore(max(2, os.cpu_count() or 2))
@@ -163,10 +165,10 @@ class _Runner(threading.Thread):
                     client.delete_flow_run(self._idle.popleft())
 
     def _in_child(self, client: SyncPrefectClient, flow_run: FlowRun, watch: Watch) -> State[Any]:
-        cancelled, cause = False, None
-        with self._shared.slots:
+        cancelled, cause, shared = False, None, self._shared
+        with shared.slots:
             if not self._stopping.is_set():
-                with TickChild(flow_run.id, watch, self._shared.hook, debug=self._shared.debug) as child:
+                with TickChild(flow_run.id, watch, shared.hook, shared.workers, debug=shared.debug) as child:
                     while child.running and not cancelled and not self._stopping.is_set():
                         child.wait(1)
                         cancelled = _is_cancelled(client, flow_run.id)

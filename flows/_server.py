@@ -26,7 +26,8 @@ _QUIET = {"PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL", "PREFECT_INTERNA
 class Server:
     url: str
     embedded: EmbeddedServer | None = None
-    serving: bool = False
+    other_way: str = ""
+    """How the command can do without a server, to follow "or"."""
 
     def __str__(self) -> str:
         if self.embedded:
@@ -54,7 +55,7 @@ class Server:
         """Why the server could not be used, and what to do."""
         status = getattr(getattr(error, "response", None), "status_code", None)
         cause = f"it answered with status {status}" if status else str(error) or type(error).__name__
-        direct = "" if self.serving else ", or run with --direct"
+        direct = self.other_way and f", or {self.other_way}"
         if self.embedded:
             remedy = self.embedded.remedy
         elif status in (401, 403):
@@ -69,22 +70,24 @@ class Server:
 
 
 @contextmanager
-def prefect_server(*, quiet: bool = True, serving: bool = False, port: int = 0) -> Iterator[Server]:
+def prefect_server(
+    *, quiet: bool = True, serving: bool = False, port: int = 0, other_way: str = ""
+) -> Iterator[Server]:
     """Point Prefect at a server. An embedded one is still starting: do other work, then call `connect`."""
     if quiet:
-        os.environ.update(_QUIET)
+        os.environ.update(_QUIET, PYTHONWARNINGS="ignore")  # The last is for worker processes.
         logging.raiseExceptions = False
     if url := configured_url():
         if is_loopback(url):
             os.environ.update(_NO_PROXY)
-        yield Server(url, serving=serving)
+        yield Server(url, None, other_way)
         return
     if "prefect" in sys.modules:
         raise RuntimeError("Prefect was imported before its server was chosen.")
-    embedded = EmbeddedServer(serving=serving, port=port)
+    embedded = EmbeddedServer(serving=serving, port=port, other_way=other_way)
     try:
         _point_at(embedded)
-        yield Server(embedded.url, embedded, serving)
+        yield Server(embedded.url, embedded, other_way)
     finally:
         embedded.stop()
 

@@ -21,11 +21,13 @@ from prefect.exceptions import ObjectNotFound
 from prefect.states import Completed, Failed, Scheduled
 
 import simcred
-from simcred.flows._compile import Sealed, TaskRunner
+from simcred.flows._compile import FlowTasks
+from simcred.flows._errors import ClusterError
+from simcred.flows._task import Sealed
+from simcred.flows._workers import Workers
 from simcred.schemas._results import Results
 from simcred.schemas._serving import Notice
 from simcred.tasks._record import storable
-from simcred.tasks._steps import execute
 from simcred.tasks.history._series import Series
 from simcred.tasks.serving._files import UnavailableError
 from simcred.tasks.serving._settle import Drop, StillWritingError
@@ -48,22 +50,24 @@ def as_flow(function: Callable[..., State[Any]]) -> Flow[..., State[Any]]:
 
 
 @as_flow
-def tick(plan: str, out: str, series: str, notify: str | None = None) -> State[Any]:
+def tick(
+    plan: str, out: str, series: str, notify: str | None = None, workers: Workers | None = None
+) -> State[Any]:
     """Validate a plan's data if they have changed. `notify` names a Secret block with a webhook's address."""
     hook = None
     if notify:
         block: Any = Secret.load(notify)
         hook = webhook(block.get())
-    return run_tick(Path(plan), Series(Path(out), series), hook)
+    return run_tick(Path(plan), Series(Path(out), series), hook, workers)
 
 
-def run_tick(plan: Path, series: Series, hook: Webhook | None) -> State[Any]:
+def run_tick(plan: Path, series: Series, hook: Webhook | None, workers: Workers | None) -> State[Any]:
     """The flow's body. The steps are its own tasks: with a subflow, one bad drop would fail two flow runs."""
     context = FlowRunContext.get()
     assert context and context.flow_run
     with get_client(sync_client=True) as client:
         watch = Watch(plan, series, partial(emit, client, context.flow_run), hook)
-        outcome = watch.tick(_Tasks(str(context.flow_run.id)))
+        outcome = watch.tick(_Tasks(str(context.flow_run.id), workers))
         return conclude(client, context.flow_run, outcome)
 
 
@@ -132,8 +136,8 @@ def _wait(wait: Sealed) -> Sealed:
 
 
 class _Tasks:
-    def __init__(self, flow_run_id: str) -> None:
-        self._flow_run_id = flow_run_id
+    def __init__(self, flow_run_id: str, workers: Workers | None) -> None:
+        self._flow_run_id, self._workers = flow_run_id, workers
 
     def retrying(self, wait: Callable[[], Drop]) -> Drop:
         drop: Drop | StillWritingError = _wait(Sealed(wait)).value
@@ -148,7 +152,11 @@ class _Tasks:
         from simcred.tasks._run import run_steps
 
         try:
-            outputs = execute(run_steps(job, self._flow_run_id), TaskRunner({JUDGE: attach_verdicts}))
+            outputs = FlowTasks({JUDGE: attach_verdicts}).execute(
+                run_steps(job, self._flow_run_id), self._workers
+            )
+        except ClusterError as error:
+            raise UnavailableError(str(error)) from error
         except httpx.HTTPError as error:
             raise UnavailableError(f"The Prefect server is out of reach ({type(error).__name__}).") from error
         results: Results = outputs[JUDGE]

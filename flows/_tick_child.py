@@ -10,6 +10,7 @@ from dataclasses import asdict
 from typing import Self
 from uuid import UUID
 
+from simcred.flows._workers import Workers
 from simcred.tasks.serving._tick import Watch
 from simcred.tasks.serving._webhook import Webhook
 
@@ -17,7 +18,15 @@ from simcred.tasks.serving._webhook import Webhook
 class TickChild:
     """Starts at once, and is ended on leaving the `with` block."""
 
-    def __init__(self, flow_run: UUID, watch: Watch, hook: Webhook | None, *, debug: bool = False) -> None:
+    def __init__(
+        self,
+        flow_run: UUID,
+        watch: Watch,
+        hook: Webhook | None,
+        workers: Workers | None,
+        *,
+        debug: bool = False,
+    ) -> None:
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "simcred.flows._tick_process"],
             stdin=subprocess.PIPE,
@@ -37,6 +46,7 @@ class TickChild:
             "out": str(watch.series.out),
             "series": watch.series.name,
             "webhook": hook and asdict(hook),
+            "workers": workers and asdict(workers),
         }
         assert self._process.stdin
         with suppress(OSError):  # It has died already, which `last_words` will tell.

@@ -5,6 +5,7 @@ from functools import partial
 from prefect.artifacts import create_table_artifact
 
 from simcred.flows._compile import CompiledFlow
+from simcred.flows._workers import Workers
 from simcred.schemas._results import Results
 from simcred.tasks._analysis import JUDGE
 from simcred.tasks._record_table import condition_rows
@@ -14,10 +15,15 @@ from simcred.tasks._steps import Progress, unwatched
 MAX_ARTIFACT_ROWS = 2000
 
 
-def validation_flow(job: Job, progress: Progress = unwatched) -> CompiledFlow:
+def validation_flow(job: Job, progress: Progress = unwatched, workers: Workers | None = None) -> CompiledFlow:
     steps = partial(run_steps, job)
     return CompiledFlow(
-        "simcred-run", job.plan.title, steps, artifacts={JUDGE: attach_verdicts}, progress=progress
+        "simcred-run",
+        job.plan.title,
+        steps,
+        artifacts={JUDGE: attach_verdicts},
+        progress=progress,
+        workers=workers,
     )
 
 

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
+
+from simcred.tasks._blas import one_blas_thread
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,8 @@ class Call:
     arguments: tuple[Any, ...]
     after: tuple[str, ...]
     """The steps that its arguments came from, with a fan-out's branches in place of the fan-out."""
+    branch: bool = False
+    """It belongs to a fan-out, and so touches no file and may run on another machine."""
 
     def __call__(self) -> Any:
         return self.step.action(*self.arguments)
@@ -42,18 +46,21 @@ class Call:
 Steps = Sequence[Step | FanOut]
 Runner = Callable[[Sequence[Call]], Sequence[Any]]
 """Runs independent calls, and returns their outputs in order."""
-Progress = Callable[[str], None]
-"""Is told each step's name as it starts."""
 
 
-def unwatched(name: str) -> None:
+class Progress(Protocol):
+    def __call__(self, step: str, done: int = 0, of: int = 1) -> None:
+        """Is told each step as it starts or is waited for, and how many of its fan-out are done."""
+
+
+def unwatched(step: str, done: int = 0, of: int = 1) -> None:
     """Show no progress."""
 
 
 def run_directly(calls: Sequence[Call], progress: Progress = unwatched) -> list[Any]:
     outputs = []
-    for call in calls:
-        progress(call.step.name)
+    for done, call in enumerate(calls):
+        progress(call.step.name, done, len(calls))
         outputs.append(call())
     return outputs
 
@@ -66,16 +73,17 @@ def execute(steps: Steps, runner: Runner = run_directly) -> dict[str, Any]:
     def inputs(step: Step | FanOut) -> tuple[Any, ...]:
         return tuple(outputs[name] for name in step.needs)
 
-    def call(step: Step, needs: tuple[str, ...]) -> Call:
+    def call(step: Step, needs: tuple[str, ...], *, branch: bool) -> Call:
         after = (source for name in needs for source in branches_of.get(name, [name]))
-        return Call(step, inputs(step), tuple(dict.fromkeys(after)))
+        return Call(step, inputs(step), tuple(dict.fromkeys(after)), branch)
 
-    for step in steps:
-        if isinstance(step, FanOut):
-            branches = step.expand(*inputs(step))
-            branches_of[step.name] = [branch.name for branch in branches]
-            done = runner([call(branch, step.needs + branch.needs) for branch in branches])
-            outputs[step.name] = dict(zip(branches_of[step.name], done, strict=True))
-        else:
-            (outputs[step.name],) = runner([call(step, step.needs)])
+    with one_blas_thread():
+        for step in steps:
+            if isinstance(step, FanOut):
+                branches = step.expand(*inputs(step))
+                branches_of[step.name] = [branch.name for branch in branches]
+                done = runner([call(each, step.needs + each.needs, branch=True) for each in branches])
+                outputs[step.name] = dict(zip(branches_of[step.name], done, strict=True))
+            else:
+                (outputs[step.name],) = runner([call(step, step.needs, branch=False)])
     return outputs

@@ -56,7 +56,7 @@ def _explore(plan: "Plan", folder: Path, arguments: Namespace, show: Progress) -
 
     from simcred.flows._server import prefect_server
 
-    with prefect_server(quiet=not arguments.debug) as server:
+    with prefect_server(quiet=not arguments.debug, other_way="run with --direct") as server:
         from simcred.flows._exploration import exploration_flow
         from simcred.tasks.exploring._job import Job
 

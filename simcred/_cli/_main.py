@@ -72,13 +72,13 @@ def _terminate(number: int, frame: FrameType | None) -> None:
 
 
 def _report(error: BaseException) -> Status:
-    from simcred.flows._errors import ServerError
+    from simcred.flows._errors import ServerError, WorkerError
     from simcred.tasks._record_folder import WriteError
 
     if isinstance(error, InputError):
         print_error(*map(str, error._faults))
         return Status.BAD_INPUT
-    if isinstance(error, ServerError | WriteError):
+    if isinstance(error, ServerError | WorkerError | WriteError):
         print_error(*str(error).splitlines())
     elif isinstance(error, OSError) and error.strerror:
         print_error(f"{error.filename or 'The system refused'}: {error.strerror}.")

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING
 
 from simcred._cli._main import Status, _Terminated
 from simcred._cli._streams import print_error
+from simcred._cli._workers import add_workers, chosen_workers
 from simcred._errors import Fault, InputError
+from simcred.flows._workers import Workers
 
 if TYPE_CHECKING:
     from simcred.flows._server import Server
@@ -26,6 +28,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--notify", metavar="URL", help="a webhook to call when a recommendation changes or a drop is refused"
     )
     add("--work-pool", metavar="NAME", help="deploy to this work pool of your own Prefect server, and exit")
+    add_workers(parser)
 
 
 def _port(text: str) -> int:
@@ -49,6 +52,7 @@ def _serve(arguments: Namespace) -> Status:
     from simcred.tasks.serving._webhook import webhook
 
     hook = None if arguments.notify is None else webhook(arguments.notify)
+    workers = chosen_workers(arguments, here=not arguments.work_pool)
     _check_server(arguments)
     plans = list({path.resolve(): path for path in arguments.plans}.values())
     faults = {path: _faults(path, arguments.out) for path in plans}
@@ -56,13 +60,13 @@ def _serve(arguments: Namespace) -> Status:
         raise InputError(*dict.fromkeys(fault for each in faults.values() for fault in each))
     with prefect_server(quiet=not arguments.debug, serving=True, port=arguments.port) as server:
         if arguments.work_pool:
-            return _to_pool(arguments, plans, hook, server)
+            return _to_pool(arguments, plans, hook, workers, server)
 
         from simcred.flows._runner import Shared, serve
 
         server.connect()
         _show_server(server, arguments.out)
-        serve(plans, Shared(arguments.out, hook, server, _say, arguments.debug))
+        serve(plans, Shared(arguments.out, hook, server, _say, arguments.debug, workers))
     return Status.FINISHED
 
 
@@ -87,7 +91,9 @@ def _faults(plan: Path, out: Path) -> tuple[Fault, ...]:
     return ()
 
 
-def _to_pool(arguments: Namespace, plans: list[Path], hook: "Webhook | None", server: "Server") -> Status:
+def _to_pool(
+    arguments: Namespace, plans: list[Path], hook: "Webhook | None", workers: Workers | None, server: "Server"
+) -> Status:
     import httpx
     from prefect import get_client
 
@@ -103,7 +109,7 @@ def _to_pool(arguments: Namespace, plans: list[Path], hook: "Webhook | None", se
             for path in plans:
                 try:
                     plan, series = enrol(path, arguments.out)
-                    name = deploy_to_pool(client, plan, series, pool, hook)
+                    name = deploy_to_pool(client, plan, series, pool, hook, workers)
                 except InputError as error:
                     print_error(*map(str, error._faults))
                     status = Status.BAD_INPUT

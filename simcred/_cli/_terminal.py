@@ -6,12 +6,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from rich.console import Console
+from rich.progress import Progress as Display
+from rich.progress import SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.text import Text
 
 from simcred._cli._streams import printable
 from simcred.tasks._steps import Progress
 
 _WIDTH_OF_A_FILE = 160
+_LINES_FOR_A_FAN_OUT = 20
 
 
 def plain(text: str, style: str = "") -> Text:
@@ -41,12 +44,27 @@ class Terminal(Console):
         os.dup2(os.open(os.devnull, os.O_WRONLY), self.file.fileno())
 
 
+def _counted(step: str, done: int, of: int) -> str:
+    return f"{step} ({done + 1:,} of {of:,})" if of > 1 else step
+
+
 @contextmanager
 def progress() -> Iterator[Progress]:
     """Show the current step on standard error: on one changing line in a terminal, else a line for each."""
     terminal = Terminal(stderr=True)
+
+    def add_line(step: str, done: int = 0, of: int = 1) -> None:
+        if done % -(-of // _LINES_FOR_A_FAN_OUT) == 0:
+            terminal.say(f"... {_counted(step, done, of)}")
+
     if not terminal.is_terminal or terminal.is_dumb_terminal:
-        yield lambda step: terminal.say(f"... {step}")
+        yield add_line
         return
-    with terminal.status(plain("start"), spinner="line") as status:
-        yield lambda step: status.update(plain(step))
+    columns = SpinnerColumn("line"), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
+    with Display(*columns, console=terminal, transient=True, refresh_per_second=5) as display:
+        line = display.add_task("start", total=None)
+
+        def change_line(step: str, done: int = 0, of: int = 1) -> None:
+            display.update(line, description=printable(_counted(step, done, of)))
+
+        yield change_line

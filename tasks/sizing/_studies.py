@@ -121,7 +121,7 @@ def judge_study(plan: Plan, dataset: Dataset, family: int, *, recommending: bool
     """`judge` without its words, which it needs only to tell `usable` from `usable_with_limitations`."""
     prepared = prepare(plan, dataset)
     found = [
-        assess(each.sample, each.delta, each.options, family, forecast=False) for each in prepared.values()
+        assess(each.judged, each.delta, each.options, family, forecast=False) for each in prepared.values()
     ]
     adjusted = np.split(holm(np.concatenate([each.p_value for each in found])), len(found))
     given = [verdicts(each, p, plan._alpha) for each, p in zip(found, adjusted, strict=True)]

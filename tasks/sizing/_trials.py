@@ -15,6 +15,9 @@ ERRORS = (0.0, 0.5, 1.0, 1.5, 2.0)
 """In deltas."""
 ONE_CONDITION = "one condition off by 2 deltas"
 _BATCH = 50
+_LARGEST_BATCH = 1000
+_BATCHES = 16
+"""For each trial, where the studies allow: enough to share out evenly, and few enough to cost nothing."""
 _STUDIES = (50, 400)
 _EFFORT = 16.0
 """About the seconds that the default number of studies may take. It is estimated, never timed."""
@@ -104,15 +107,18 @@ def study_steps(studies: int | None, solution: Solution) -> list[Step]:
     """A study's seed is its number, so every error meets the same luck and the curves are smooth."""
     planned, seed, steps = trials(solution), solution.runs.plan.seed, []
     count = default_studies(planned) if studies is None else studies
+    batch = int(np.clip(-(-count // _BATCHES), _BATCH, _LARGEST_BATCH))
     for trial in planned:
         stream = crc32((trial.name if trial.check else "operating characteristic").encode())
-        for start in range(0, count, _BATCH):
-            seeds = [(seed, stream, study) for study in range(start, min(start + _BATCH, count))]
-            steps.append(Step(_batch_name(trial, start), partial(_batch, trial, solution.family, seeds)))
+        for start in range(0, count, batch):
+            numbers = range(start, min(start + batch, count))
+            action = partial(_batch, trial, solution.family, (seed, stream), numbers)
+            steps.append(Step(_batch_name(trial, start), action))
     return steps
 
 
-def _batch(trial: Trial, family: int, seeds: list[tuple[int, int, int]]) -> tuple[str, Tally]:
+def _batch(trial: Trial, family: int, stream: tuple[int, int], numbers: range) -> tuple[str, Tally]:
+    seeds = [(*stream, number) for number in numbers]
     return trial.name, simulate(trial.experiment, trial.shifts, family, seeds, recommending=not trial.check)
 
 
