@@ -4,13 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from simcred.methods._sample import Emulation, Ints, Sample, divide
+from simcred.methods._sample import Emulation, Floats, Ints, Sample, divide
 from simcred.methods._scaling import sim_variances
+from simcred.methods.exploration._emulator import NEARBY
+from simcred.methods.exploration._points import Points
 from simcred.schemas._plan import Plan
 from simcred.tasks._arrange import arrange
 from simcred.tasks._conditions import Layout, lay_out
 from simcred.tasks._dataset import Dataset, Values
-from simcred.tasks.exploring._emulate import Emulated, emulate_with, fit_emulator
+from simcred.tasks.exploring._emulate import Emulated, averaged_over, emulate_with, fit_emulator
 from simcred.tasks.exploring._runs import points_of
 
 
@@ -48,14 +50,14 @@ def stand_in(plan: Plan, name: str, dataset: Dataset) -> StandIn | str:
         for each in (emulated.mean, emulated.error_variance, emulated.error_df, emulated.noise_variance)
     )
     predicted = np.ones(len(groups), dtype=bool)
-    # An emulator of runs that all ended one way claims no error; a tenth of them is taken to be nearby.
-    binomial = np.nan_to_num(divide(mean * (1 - mean), error))
-    runs = np.clip(np.where(binomial > 0, binomial, emulated.n_runs / 10), 1, emulated.n_runs)
+    runs = _equivalent_runs(mean, error, emulator.points)
 
     direct = arrange(plan, response, layout, live, dataset.sim.responses[name])
     variances, own = sim_variances(direct), direct.sim_strata
     at = _groups_of_strata(direct, layout, live, dataset.sim.responses[name])
     usable = np.isfinite(variances) if direct.continuous else own.n >= np.minimum(runs[at], 30)
+    if direct.deterministic and averaged_over(plan, emulator.points):
+        usable[:] = False  # one run is at one value of the calibration factors, and is not their average
     at = at[usable]
     mean[at], noise[at], predicted[at] = own.mean[usable], variances[usable], False
     error[at], df[at] = (variances / own.n)[usable], np.maximum(own.n - 1, 1)[usable]
@@ -70,6 +72,16 @@ def stand_in(plan: Plan, name: str, dataset: Dataset) -> StandIn | str:
         error[at], df[at], noise[at], runs[at], predicted[at], (emulated.extrapolated & predicted)[at]
     )
     return StandIn(replace(sample, deterministic=True, emulation=emulation), emulated)
+
+
+def _equivalent_runs(share: Floats, error: Floats, points: Points) -> Floats:
+    """How many binary runs would give an emulated share its precision."""
+    binomial = np.nan_to_num(divide(share * (1 - share), error))
+    # Near 0 or 1 the binomial variance vanishes, but the error of a share of n runs is still about 1 / n.
+    at_bound = np.fmin(divide(1.0, np.sqrt(error)), NEARBY * points.n_runs)
+    if points.deterministic:  # anything short of a certain outcome is worth one run
+        at_bound[binomial > 1e-6] = 1
+    return np.clip(np.maximum(binomial, at_bound), 1, points.n_runs)
 
 
 def _groups_of_strata(sample: Sample, layout: Layout, live: Values, sim: Values) -> Ints:

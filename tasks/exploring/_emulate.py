@@ -101,13 +101,18 @@ def emulate_with(plan: Plan, name: str, emulator: Emulator, settings: pd.DataFra
     )
 
 
+def averaged_over(plan: Plan, points: Points) -> list[int]:
+    """The calibration factors that were varied and have no nominal value, by position."""
+    factors = list(plan.factors.values())
+    return [j for j in points.varied if factors[j].role == "calibration" and factors[j].nominal is None]
+
+
 def with_calibration(plan: Plan, points: Points, test: Floats) -> Floats:
     """Settings of all factors, by row, node and factor, from rows that set the test factors.
 
     A calibration factor with no nominal value ranges, across the nodes, over the values it was simulated at.
     """
-    factors = list(plan.factors.values())
-    free = [j for j in points.varied if factors[j].role == "calibration" and factors[j].nominal is None]
+    factors, free = list(plan.factors.values()), averaged_over(plan, points)
     nodes = np.tile(points.x[0], (len(test), _NODES if free else 1, 1))
     nodes[:, :, [j for j, factor in enumerate(factors) if factor.role == "test"]] = test[:, np.newaxis]
     for j, factor in enumerate(factors):

@@ -6,7 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from simcred.methods.exploration._basis import Basis
+from simcred.methods.exploration._effects import Metamodel
 from simcred.tasks.exploring._effects import judge_effects
+from simcred.tasks.exploring._runs import points_of
 
 
 @pytest.fixture
@@ -102,6 +105,41 @@ def test_an_interaction_that_depends_on_the_scale_is_no_contradiction(judged, sc
     found = judged(x, 1 + 5 * x.a + 5 * x.b, {"a:b": "none"}, "skewed", randomness="none")
     assert verdicts(found) == ["unclear"]
     assert "scale" in found["a:b"].text
+
+
+def test_a_grid_gives_the_change_between_its_own_ends(judged):
+    """A straight line through this wave falls."""
+    x = pd.DataFrame(product(np.linspace(0, 1, 9), [0.0, 1]), columns=["a", "b"])
+    found = judged(x, x.a + 1.5 * np.sin(2 * np.pi * x.a) + x.b, {"a": "increases"}, randomness="none")
+    assert found["a"].interval == pytest.approx((1, 1), abs=1e-6)
+
+
+@pytest.mark.parametrize(("replicates", "noise"), [(1, 0), (50, 0.3)])
+def test_a_factorial_shows_an_interaction_of_three_factors(judged, rng, replicates, noise):
+    x = pd.DataFrame(list(product([0.0, 1], repeat=4)) * replicates, columns=list("abcd"))
+    y = (2 * x[["a", "b", "c"]] - 1).prod(axis=1) + rng.normal(0, noise, len(x))
+    found = judged(x, y, {"a": "none", "d": "none"}, randomness="high" if noise else "none")
+    assert verdicts(found) == ["contradicts", "agrees"]
+    assert found["a"].estimate == pytest.approx(2, abs=0.1)
+
+
+def test_uneven_replicates_get_welchs_tests(judged, case):
+    """From R: oneway.test(y ~ k), and t.test(y[k == "r"], y[k == "p"])."""
+    y = [1, 9, 4, 14, 7, 2, 3, 4, 3, 2, 4, 3, 5, 1, 2, 2, 3, 1, 2, 3, 0, 2, 1]
+    x = pd.DataFrame({"k": np.repeat(["p", "q", "r"], [5, 8, 10])})
+    found = judged(x, y, {"k": "increases"})["k"]
+    assert (found.p_value, *found.interval) == pytest.approx((0.074300914, -11.415988906, 0.815988906))
+    plan, sim = case(x, y)
+    points = points_of(plan, "y", sim)
+    whole = Metamodel(points, Basis.of(points, "first_order")).influence((0,), 0.05)
+    assert whole.p_value == pytest.approx(0.015945875)
+
+
+def test_an_idle_factor_of_many_levels_is_not_found_in_a_few_replicates(judged, rng):
+    """At a true rate of 5%, more than 11 of 100 has a chance below 0.5%."""
+    x = pd.DataFrame({"k": np.repeat(list("abcdefghijklmnopqrst"), 5)})
+    found = [judged(x, rng.normal(size=100), {"k": "none"})["k"].verdict for _ in range(100)]
+    assert found.count("contradicts") <= 11
 
 
 def test_what_the_runs_cannot_show_is_unclear(judged, scatter):

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from itertools import product
 
 import emulators
 import numpy as np
@@ -11,6 +12,7 @@ from helpers import public_data
 from scipy import stats
 
 import simcred
+from simcred.methods.exploration._region import outside
 from simcred.tasks.exploring._emulate import emulate, fit_emulator
 from simcred.tasks.exploring._runs import points_of
 from simcred.tasks.reading._check import check_data
@@ -123,6 +125,65 @@ def test_corners_are_inside_a_latin_hypercube_but_not_a_diagonal_design(case, rn
     assert not emulate(*_named(case(x, x.a)), corners).extrapolated.any()
     x["b"] = 0.9 * x.a + 0.1 * x.b
     assert emulate(*_named(case(x, x.a)), corners).extrapolated[1:3].all()
+
+
+def _table(rows):
+    rows = np.array(list(rows), dtype=float)
+    return pd.DataFrame(rows, columns=list("abcd"[: rows.shape[1]]))
+
+
+@pytest.mark.parametrize("values", [3, 5])
+def test_the_interval_allows_for_what_lies_between_the_values_of_a_grid(case, values):
+    """Every held-out run of such a grid is predicted all but exactly."""
+    x, asked = _table(product(np.linspace(0, 1, values), repeat=2)), _table([(0.1, 0), (0.9, 1), (0.5, 0.5)])
+    found = emulate(*_named(case(x, np.exp(3 * x.a) + x.b, randomness="none")), asked)
+    margin = stats.t.ppf(0.975, found.error_df) * np.sqrt(found.error_variance)
+    assert np.all(np.abs(found.mean - np.exp(3 * asked.a) - asked.b)[:2] < margin[:2])
+    assert margin[2] < 0.01
+
+
+def test_intervals_hold_in_the_corners_where_live_tests_are_run(case, rng):
+    """Scaled to the held-out errors alone, these 95% intervals cover half the time."""
+    corners, covered = _table(product((0, 1), repeat=3)), []
+    for _ in range(10):
+        x = _table(stats.qmc.LatinHypercube(3, rng=rng).random(30))
+        found = emulate(*_named(case(x, emulators.by_level(x.to_numpy()), randomness="none")), corners)
+        distance = np.abs(found.mean - emulators.by_level(corners.to_numpy())) / np.sqrt(found.error_variance)
+        covered.append(distance < stats.t.ppf(0.975, found.error_df))
+    assert np.mean(covered) > 0.8
+
+
+_SWEEP = np.linspace(0, 1, 11)
+_SCATTERED = np.random.default_rng(0).random((150, 3))
+
+
+@pytest.mark.parametrize(
+    ("runs", "inside", "beyond"),
+    [
+        ([(v, 0.5) for v in _SWEEP] + [(0.5, v) for v in _SWEEP], (0.5, 0.25), (0.9, 0.9)),
+        ([*product((0, 1), repeat=3), (0.5, 0.5, 0.5)], (0.25, 0.75, 0.25), (0.5, 0, 1)),
+        (list(product((0, 0.1, 1), (0, 0.5, 1))), (0.05, 0.3), (0.6, 0.5)),
+        (_SCATTERED[_SCATTERED.sum(axis=1) < 1.9], (0.9, 0.4, 0.4), (0.8, 0.8, 0.8)),
+    ],
+    ids=["one at a time", "corners and centre", "wide gap", "limit on three factors"],
+)
+def test_what_a_design_leaves_out_is_extrapolation(case, runs, inside, beyond):
+    x = _table(runs)
+    points = points_of(*_named(case(x, x.a)))
+    assert outside(points, np.array([inside, beyond], dtype=float)).tolist() == [False, True]
+
+
+def test_a_corner_that_only_another_level_reaches_is_extrapolation(case, scatter):
+    x = scatter(200, "ab").assign(k=np.resize(["p", "q"], 200)).query("k == 'p' or a + b < 1.2")
+    asked = np.array([[0.85, 0.85, 0], [0.85, 0.85, 1], [0.5, 0.5, 1]])
+    assert outside(points_of(*_named(case(x, x.a))), asked).tolist() == [False, True, False]
+
+
+def test_binary_runs_that_all_ended_one_way_do_not_make_it_certain(case, scatter):
+    """By the rule of three, 30 successes leave room for a failure rate of 10%."""
+    x = scatter(30, "ab")
+    found = emulate(*_named(case(x, np.ones(30), response={"distribution": "binary", "delta": 0.1})), x[:1])
+    assert found.mean - 1.96 * np.sqrt(found.error_variance) < 0.9
 
 
 def test_the_weld_emulator_admits_how_little_35_runs_show():

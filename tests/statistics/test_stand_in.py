@@ -1,5 +1,7 @@
 """Comparison through an emulator, where the simulation was not run at the live settings."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -70,6 +72,25 @@ def test_a_binary_response():
     found = response(live, sim, X, distribution="binary", delta=0.25).conditions
     assert [c.sim_mean for c in found] == approx([0.5, 0.73], abs=0.07)
     assert [c.verdict for c in found] == ["pass", "fail"]
+
+
+def test_an_emulated_share_of_one_keeps_its_error():
+    """Its binomial variance is nil, which must neither hide the error nor leave the share unknown."""
+    x = np.repeat(np.linspace(0, 10, 30), 40)
+    share = np.where(np.abs(x - 5) < 2, 1, 0.3 + 0.2 * np.sin(3 * x))
+    sim = pd.DataFrame({"g": x, "y": 1 * (np.random.default_rng(0).random(len(x)) < share)})
+    live = groups({g: outcomes(500, 500) for g in (3.6, 4, 4.4, 5, 5.6, 6, 6.4)})
+    found = response(live, sim, X, distribution="binary", delta=0.25)
+    error = float(re.search(r"live settings, ([\d.]+) to", found.emulator.text)[1])
+    assert all(1.96 * error < c.interval[1] and c.verdict == "pass" for c in found.conditions)
+
+
+def test_one_run_at_the_live_setting_is_not_the_average_over_a_calibration_factor():
+    plan = {"factors": X["factors"] | {"c": {"range": [0, 1], "role": "calibration"}}} | DETERMINISTIC
+    g, c = np.append(GRID, 5), np.append(np.random.default_rng(0).permutation(np.linspace(0, 1, 27)), 1)
+    sim = pd.DataFrame({"g": g, "c": c, "y": truth(g) + 6 * (c - c.mean())})
+    found = response(_live(2, 5), sim, plan).conditions
+    assert [c.difference for c in found] == approx([0, 0], abs=0.1)
 
 
 def test_too_few_runs_to_emulate_is_said():

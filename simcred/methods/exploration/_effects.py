@@ -2,8 +2,9 @@
 
 What the polynomial misses counts as error: the unit of analysis is the distinct setting, so replicates cannot
 make an artefact of a poor fit significant. Only in a complete factorial, whose contrasts need no model, does
-the error come from replicates alone. Standard errors allow for unequal scatter (HC3; MacKinnon and White,
-1985), and are never taken to be smaller than the usual ones.
+the error come from replicates alone; there, what the polynomial clearly misses counts as effect. Standard
+errors allow for unequal scatter, by HC3 (MacKinnon and White, 1985) or by each setting's own variance with
+Welch's degrees of freedom, and are never taken to be smaller than the usual ones.
 """
 
 from collections.abc import Iterator
@@ -17,6 +18,7 @@ from scipy import special
 from simcred.methods._estimate import f_p_value, t_p_value, t_quantile
 from simcred.methods._sample import Floats
 from simcred.methods.exploration._basis import MOST_COLUMNS, ORDERS, Basis, Term, span
+from simcred.methods.exploration._factorial import Factorial
 from simcred.methods.exploration._points import Points
 from simcred.methods.exploration._regression import Regression
 
@@ -74,7 +76,10 @@ class Metamodel:
         self._misfit = float(residual @ residual) / max(self.spare, 1)
         free = 1 - np.sum(columns**2, axis=1)
         own = np.where(free > 1e-6, residual**2 / np.maximum(free, 1e-6) ** 2, self._misfit)
+        self._noise: Floats | None = None
         variances, self.df = self._errors(own)
+        self._variance = np.max(variances, axis=0)
+        self._factorial = Factorial(points, residual, self._variance, self.df) if self.exact else None
         self.covariances = [(columns.T * variance) @ columns for variance in variances]
 
     def _errors(self, own: Floats) -> tuple[list[Floats], float]:
@@ -94,13 +99,27 @@ class Metamodel:
             and f_p_value(self.spare, max(points.pure_df, 1), self._misfit / max(pure, 1e-300)) < 0.05
         )
         if points.pure_df and (self.exact or (self.spare < points.pure_df / 4 and not lack_of_fit)):
-            return [*floor, noise], points.pure_df
+            self._noise = noise
+            return [*floor, pure * self.root**2 / points.weights, noise], points.pure_df
         if not self.spare:
             return floor, 0.0
         return [*floor, np.full(len(points), self._misfit), own], float(self.spare)
 
     def _covariances(self, rows: Floats) -> Iterator[Floats]:
         return (rows @ covariance @ rows.T for covariance in self.covariances)
+
+    def _welch(self, weights: Floats) -> tuple[float, float]:
+        """For contrasts of the settings, one a column: the df of their F statistic, and its divisor.
+
+        This is Johansen's (1980) test, which for one factor is Welch's analysis of variance.
+        """
+        if self._noise is None:
+            return self.df, 1.0
+        n, count = self.points.n, weights.shape[1]
+        shares = np.sum(span(weights * np.sqrt(self._noise)[:, np.newaxis]) ** 2, axis=1)
+        doubt = float(np.sum(shares**2 / np.maximum(n - 1, 1), where=n >= _OWN_SPREAD))
+        size = count * (count + 2)
+        return min(self.df, size / max(3 * doubt, 1e-300)), 1 + 2 * (count - 1) * doubt / size
 
     def change(self, term: Term) -> Change | None:
         """None where these runs cannot tell the term from others."""
@@ -110,8 +129,13 @@ class Metamodel:
         row = np.asarray(np.linalg.lstsq(self.design.T, contrast, rcond=1e-8)[0], dtype=np.float64)
         if not np.allclose(row @ self.design, contrast, atol=1e-6):
             return None
+        estimate, weights = float(row @ self.y), self.columns @ row
         variance = max(float(each[0, 0]) for each in self._covariances(row[np.newaxis]))
-        return Change(float(row @ self.y), float(np.sqrt(variance)), self.df)
+        bend = len(set(term)) < len(term)
+        if self._factorial and not bend and (ends := self._factorial.ends(term, weights)) is not None:
+            weights, variance = ends, float(ends**2 @ self._variance)
+            estimate = float(ends @ (self.points.mean - self.points.mean.mean()))
+        return Change(estimate, float(np.sqrt(variance)), self._welch(weights[:, np.newaxis])[0])
 
     def influence(self, term: Term, alpha: float) -> Influence | None:
         if not self.df or term not in self.basis.terms:
@@ -129,17 +153,22 @@ class Metamodel:
         unit = float(np.linalg.norm(beyond(changes), axis=0).min())
         if not added.size or unit < 1e-6 * scale:
             return None
-        moved, count, df = added.T @ self.y, added.shape[1], min(self.df, 1e9)
+        moved, count = added.T @ self.y, added.shape[1]
+        df, divisor = self._welch(self.columns @ added)
+        df = min(df, 1e9)
         covariances = list(self._covariances(added.T))
         ridge = 1e-9 * max(float(np.trace(each)) for each in covariances) * np.eye(count)
         wald = min(float(moved @ np.linalg.solve(each + ridge, moved)) for each in covariances)
         error = float(np.sqrt(max(np.trace(each) for each in covariances) / count))
-        length = float(np.linalg.norm(moved))
+        length, p_value = float(np.linalg.norm(moved)), float(f_p_value(count, df, wald / count / divisor))
+        if self._factorial and (missed := self._factorial.missed(term, count)):
+            length, count = float(np.sqrt(length**2 + missed.squares)), count + missed.count
+            error, p_value = float(np.sqrt(self._variance.mean())), min(p_value, 2 * missed.p_value)
         low = length - error * np.sqrt(count * special.fdtri(count, df, 1 - alpha))
         high = length + error * t_quantile(df, alpha)
         size = np.sqrt(max(length**2 - (count - 1) * error**2, 0))
         interval = max(float(low), 0.0) / unit, float(high) / unit
-        return Influence(float(f_p_value(count, df, wald / count)), float(size) / unit, interval)
+        return Influence(p_value, float(size) / unit, interval)
 
 
 class Effects:

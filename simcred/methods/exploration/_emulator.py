@@ -3,7 +3,8 @@
 An emulator's own variance supposes that its form is right. Two things are added. One is its disagreement with
 the other emulators, each weighted by how well it predicts held-out settings (after Buckland, Burnham and
 Augustin, 1997). The other is the held-out error itself: a deterministic simulation shows that error exactly,
-so the variance is scaled to it; of a noisy one's, whatever noise does not explain is added.
+so the variance is scaled to it; of a noisy one's, whatever noise does not explain is added. On a grid, the
+error of interpolating between its values, which no held-out setting shows, comes on top.
 """
 
 from dataclasses import dataclass, replace
@@ -19,10 +20,13 @@ from simcred.methods.exploration._fit import Fit, Prediction
 from simcred.methods.exploration._noise import NoiseShape, noise_shape
 from simcred.methods.exploration._points import Points
 from simcred.methods.exploration._regression import Regression
+from simcred.methods.exploration._unchecked import between_values, remoteness
 
 MOST_KRIGED = 2000
 """Kriging takes at most this many settings, and all emulators are checked on the same ones."""
 MOST_KRIGED_FACTORS = 30
+NEARBY = 0.1
+"""Where binary runs all ended one way, this share of them is taken to speak for any one setting."""
 _SPARE_RUNS = 4
 _CONTESTS = 64
 _OWN_SPREAD = 10  # replicates from which a setting's own variance is believed
@@ -82,9 +86,12 @@ class Emulator:
     def predict(self, x: Floats) -> Prediction:
         """See `Fit.predict`. The error over the root of its variance is Student's t with `df`."""
         found = self.combined([fit.predict(x) for fit in self.fits])
+        # Small held-out errors may narrow the interval only as far out as there were runs to hold out.
+        restored = self.stretch ** -remoteness(self.points, x) if self.stretch < 1 else 1
+        variance = restored * found.variance + between_values(self.points, self.mean, x)
         if self.points.binary and self.points.deterministic:
-            return Prediction(found.mean, found.variance + found.mean * (1 - found.mean))
-        return found
+            variance += found.mean * (1 - found.mean)
+        return Prediction(found.mean, variance)
 
     def combined(self, each: list[Prediction]) -> Prediction:
         mean = each[0].mean
@@ -181,7 +188,10 @@ def _choose(
     found = emulator.combined([fit.held_out for fit in emulator.fits])
     errors = observed - found.mean
     noise = emulator.noise(points.x[checked]) / points.n[checked]
-    if points.deterministic and not points.binary:
+    if points.binary and not points.moves:
+        # No held-out run can err, yet n runs that all end one way only put the other's chance near 1 / n.
+        emulator = replace(emulator, excess=min(1 / (NEARBY * points.weights.sum()), 0.5) ** 2)
+    elif points.deterministic and not points.binary:
         emulator = _scaled(emulator, errors / np.sqrt(found.variance))
     elif not points.deterministic:
         emulator = _with_excess(emulator, errors, found.variance, noise)

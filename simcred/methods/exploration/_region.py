@@ -1,7 +1,8 @@
 """Whether a setting lies where there are runs.
 
-No design in several factors encloses much of its own box, so the region is judged factor by factor and pair
-by pair. The gaps that any scattered design leaves by chance are allowed for; a grid leaves none by chance.
+No design in several factors encloses much of its own box, so the region is judged factor by factor, pair by
+pair, and by the planes that cut a setting off from all the runs. The gaps that any scattered design leaves by
+chance are allowed for, since its held-out runs lie in such gaps too; a grid leaves none by chance.
 """
 
 from itertools import combinations
@@ -10,11 +11,13 @@ import numpy as np
 from scipy import spatial
 
 from simcred.methods._sample import Bools, Floats
+from simcred.methods.exploration._planes import cut_off
 from simcred.methods.exploration._points import Points, distinct
 
 _GRID = 5  # a factor with no more distinct settings than this was run on a grid
 _NEAR = 0.1  # of the simulated range: no gap this small is a hole
 _SLACK = 0.01
+_WIDE = 0.7  # of the simulated range: nothing shows whether the response is straight across such a gap
 _BY_DESIGN = 0.005
 _MOST_PAIRED = 20
 
@@ -38,9 +41,8 @@ def outside(points: Points, x: Floats) -> Bools:
 
     for j in continuous:
         found |= _beyond(runs[j], asked[j], _SLACK if grid[j] else min(surprise / len(axes[j].values), _NEAR))
-        if len(axes[j].values) == 2:  # nothing shows whether the response is straight between them
-            found |= np.abs(asked[j] - 0.5) < 0.5 - _NEAR
-        elif not grid[j]:
+        found |= _in_wide_gap(axes[j].unit(axes[j].values), asked[j])
+        if not grid[j]:
             found |= _in_hole(runs[j][:, np.newaxis], asked[j][:, np.newaxis], surprise)
         for k, level in levels:
             beyond = _beyond_level(runs[j], points.x[:, k] == level, asked[j], 0 if grid[j] else surprise)
@@ -52,6 +54,15 @@ def outside(points: Points, x: Floats) -> Bools:
         found |= _beyond_hull(own, there) > max(slack, _SLACK)
         if not (grid[i] or grid[j]):
             found |= _in_hole(own, there, surprise + 2)
+        found |= _undetermined(own, there, [axes[i].curved, axes[j].curved])
+    if 1 < len(continuous) <= _MOST_PAIRED:
+        own, there = (np.column_stack(list(each.values())) for each in (runs, asked))
+        parts = [(points.x[:, k] == level, x[:, k] == level) for k, level in levels]
+        if len(continuous) > 2:
+            parts.append((np.ones(len(own), dtype=bool), np.ones(len(there), dtype=bool)))
+        for ran, wanted in parts:
+            if (rows := wanted & ~found).any():
+                found[rows] = cut_off(distinct(own[ran])[0], np.clip(there[rows], 0, 1), _NEAR, surprise)
     return found
 
 
@@ -72,6 +83,27 @@ def _among(rows: Floats, known: Floats) -> Bools:
 def _beyond(runs: Floats, asked: Floats, slack: float) -> Bools:
     slack = max(slack, _SLACK)
     return np.asarray((asked < runs.min() - slack) | (asked > runs.max() + slack))
+
+
+def _in_wide_gap(values: Floats, asked: Floats) -> Bools:
+    widest = int(np.argmax(np.diff(values)))
+    low, high = values[widest : widest + 2]
+    return np.asarray((high - low > _WIDE) & (asked > low + _NEAR) & (asked < high - _NEAR))
+
+
+def _undetermined(runs: Floats, asked: Floats, curved: list[bool]) -> Bools:
+    """Whether two quadratics in a pair of factors can agree at every run, yet differ at the setting.
+
+    So it is off the axes where factors were moved one at a time, and between corners that have only a centre.
+    """
+
+    def terms(x: Floats) -> Floats:
+        centred = 2 * x - 1
+        return np.column_stack([np.ones(len(x)), centred, centred.prod(axis=1), centred[:, curved] ** 2])
+
+    sizes, directions = np.linalg.eigh(terms(runs).T @ terms(runs))
+    unseen = directions[:, sizes < 1e-7 * sizes[-1]]
+    return np.asarray(np.linalg.norm(terms(asked) @ unseen, axis=1) > 2.5 * _NEAR)
 
 
 def _beyond_level(runs: Floats, at_level: Bools, asked: Floats, surprise: float) -> Bools:
