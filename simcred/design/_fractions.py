@@ -37,7 +37,8 @@ class Fraction:
         return " ".join("".join(c for bit, c in enumerate(letters) if x >> bit & 1) for x in self.columns)
 
     def signs(self) -> Floats:
-        ordered = sorted(self.columns, key=int.bit_count)
+        # pydoe takes the base factors to come in the order of their letters.
+        ordered = sorted(self.columns, key=lambda column: (column.bit_count(), column))
         signs = pydoe.fracfact(Fraction(self.base, tuple(ordered)).generators)
         return np.asarray(signs[:, [ordered.index(column) for column in self.columns]], dtype=np.float64)
 

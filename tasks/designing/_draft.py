@@ -10,6 +10,9 @@ from simcred.design._space import Floats, InfeasibleError, Ints
 from simcred.schemas._plan import Plan
 from simcred.tasks._dataset import Side
 
+ASSUMED_SIM_RUNS = 100
+"""At each live setting: what sizing assumes where nothing gives a number."""
+
 
 @dataclass(frozen=True)
 class Size:
@@ -62,6 +65,8 @@ class Draft:
     notes: list[str] = field(default_factory=list)
     fraction: Fraction | None = None
     fraction_axes: tuple[int, ...] = ()
+    forbidden: int = 0
+    """Points of a classical design that the rules leave out."""
 
 
 def size_of(plan: Plan, side: Side, runs: int | None) -> Size:

@@ -167,7 +167,7 @@ def _from_points(region: Region, every: Floats, size: Size, rng: _Rng, what: str
     made = _arranged(region, points, _centre(region, size, rng), size, rng)
     if lost := len(every) - len(points):
         made.notes.append(f"The rules forbid {lost:,} of its {len(every):,} points, which are left out.")
-    return made
+    return replace(made, forbidden=lost)
 
 
 def _centre(region: Region, size: Size, rng: _Rng) -> Floats:

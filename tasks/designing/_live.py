@@ -25,6 +25,11 @@ def key_names(plan: Plan) -> list[str]:
     return [name for name in plan.data._match_keys if name not in plan.factors]
 
 
+def allowing_blanks(plan: Plan) -> Plan:
+    """Before the test an empty response is a run still to be made, whatever `on_missing` says."""
+    return plan.model_copy(update={"data": plan.data.model_copy(update={"on_missing": "drop"})})
+
+
 def recorded_live_runs(plan: Plan) -> LiveRuns | None:
     """The rows of `data.live`, with or without results. None if there are none; `DataError` for a fault."""
     raw = read_source(plan, "live")
@@ -32,7 +37,7 @@ def recorded_live_runs(plan: Plan) -> LiveRuns | None:
         return None
     no_sim = Fault("", "The simulation has not been run yet.")
     try:
-        check_data(plan, raw, Raw(absent=[no_sim]))
+        check_data(allowing_blanks(plan), raw, Raw(absent=[no_sim]))
     except DataError as error:
         if faults := [fault for fault in error._faults if fault != no_sim]:
             raise DataError(*faults) from None

@@ -1,17 +1,20 @@
 """What an analyst should know of a sheet before anyone runs it."""
 
 from collections.abc import Iterator
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from simcred._errors import InputError
+from simcred.design._model import Term
 from simcred.design._score import Score
 from simcred.design._space import Ints, distinct
 from simcred.schemas._plan import Plan
+from simcred.schemas._source import SummaryColumns
 from simcred.tasks.designing._csv import source_of
-from simcred.tasks.designing._draft import averaged_factors, planned_sim_runs
+from simcred.tasks.designing._draft import ASSUMED_SIM_RUNS, averaged_factors, planned_sim_runs
 from simcred.tasks.designing._kinds import FILLING
 from simcred.tasks.designing._live import LiveRuns
 from simcred.tasks.designing._region import points_of
@@ -36,10 +39,27 @@ def alias_lines(sheet: RunSheet) -> list[str]:
         " = ".join(sheet.region.term_name(tuple(axes[j] for j in term)) for term in chain)
         for chain in fraction.aliases()
     ]
-    if not chains:
-        return [f"{title}. No main effect or two-factor interaction is aliased with another."]
     more = [f"and {len(chains) - _MOST_CHAINS} more sets"] * (len(chains) > _MOST_CHAINS)
-    return [f"{title}. Aliases, up to two-factor interactions:", *chains[:_MOST_CHAINS], *more]
+    lines = [*chains[:_MOST_CHAINS], *more]
+    if lost := _lost_to_blocks(sheet):
+        lines.append(f"Blocks are confounded with {sheet.region.term_names(lost)}.")
+    if sheet.forbidden:
+        title += f", less {sheet.forbidden:,} of its points, and so no longer of that resolution"
+        return [f"{title}. Further effects may be aliased{', besides these:' if lines else '.'}", *lines]
+    if not chains:
+        return [f"{title}. No main effect or two-factor interaction is aliased with another.", *lines]
+    return [f"{title}. Aliases, up to two-factor interactions:", *lines]
+
+
+def _lost_to_blocks(sheet: RunSheet) -> list[Term]:
+    """The fraction's two-factor interactions that vary only from block to block."""
+    if not sheet.block.any():
+        return []
+    points = sheet.points
+    coded = 1 * (points == points.max(axis=0)) - (points == points.min(axis=0))
+    first = np.unique(sheet.block, return_index=True)[1][sheet.block]
+    columns = {pair: coded[:, pair].prod(axis=1) for pair in combinations(sheet.fraction_axes, 2)}
+    return [pair for pair, column in columns.items() if np.array_equal(column, column[first])]
 
 
 def warnings(plan: Plan, sheet: RunSheet, score: Score, live: LiveRuns | None) -> Iterator[str]:
@@ -60,6 +80,12 @@ def warnings(plan: Plan, sheet: RunSheet, score: Score, live: LiveRuns | None) -
     source = source_of(plan, sheet)
     if keys := [f"`{key}`" for key in _LAYOUT_KEYS if source and getattr(source, key) is not None]:
         yield f"`data.{sheet.side}` sets {some(keys)}, which may not fit this comma-separated sheet."
+    summarised = source and any(isinstance(each, SummaryColumns) for each in source.columns.values())
+    if summarised and distinct(sheet.points)[1].max() > 1:
+        yield (
+            f"`data.{sheet.side}` reads summaries, but each row here is one run. Enter a point's summary in "
+            "one of its rows and delete the others, or its runs will be counted many times over."
+        )
 
 
 def next_step(plan: Plan, sheet: RunSheet, path: Path, *, by_flags: bool) -> str:
@@ -119,6 +145,19 @@ def _of_comparison(plan: Plan, sheet: RunSheet, live: LiveRuns | None) -> Iterat
         and (plan.model.randomness != "none" or averaged_factors(plan))
     ):
         yield "Some live points are simulated only once, which does not show the simulation's spread."
+    elif counts.min() < ASSUMED_SIM_RUNS and _sized_by_default(plan):
+        yield (
+            f"Some live points get {counts.min():,} runs, but the sizes of `simcred power` assume "
+            f"{ASSUMED_SIM_RUNS}, since the plan gives no number. Set `design.sim_replicates`."
+        )
+
+
+def _sized_by_default(plan: Plan) -> bool:
+    stated = plan.design.sim_runs or plan.design.sim_replicates or plan.data.match_by
+    random = plan.model.randomness != "none" or bool(averaged_factors(plan))
+    return (
+        random and not stated and any(r.planning and not r.planning.sim_runs for r in plan.responses.values())
+    )
 
 
 def _runs_at(plan: Plan, sheet: RunSheet, live: pd.DataFrame) -> Ints:

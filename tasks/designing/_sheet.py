@@ -40,6 +40,8 @@ class RunSheet:
     """In a hybrid, the part that each run belongs to."""
     fraction: Fraction | None = None
     fraction_axes: tuple[int, ...] = ()
+    forbidden: int = 0
+    """Points of a classical design that the rules leave out."""
 
     @property
     def points(self) -> Floats:
@@ -179,4 +181,5 @@ def _ordered(
         notes=made.notes,
         fraction=made.fraction,
         fraction_axes=made.fraction_axes,
+        forbidden=made.forbidden,
     )
