@@ -7,15 +7,16 @@ import numpy as np
 from simcred._errors import Fault, PlanError
 from simcred.methods._sample import Floats, Ints
 from simcred.schemas._planning import Planning
+from simcred.tasks.designing._draft import ASSUMED_SIM_RUNS, averaged_factors
 from simcred.tasks.sizing._observed import Observed, observe
 from simcred.tasks.sizing._runs import PlannedRuns
 from simcred.tasks.wording._terms import label, number
 
-DEFAULT_SIM_RUNS = 100
 _MOST_LOG_SD = 3
 _OPTIMISM = 1.25
 """The factor by which the simulation's spread may exceed the planned one without a warning."""
 _PLANNED, _SEEN = "as the plan assumes", "as the simulation's data show"
+_BUDGETED, _UNSTATED = "as the plan budgets", "since the plan gives no number"
 _KEYS = {
     "symmetric": {"sd", "mean"},
     "skewed": {"sd", "mean", "log_sd"},
@@ -111,6 +112,13 @@ class _Assumer:
 
     def chance(self, seen: Observed | None) -> tuple[bool, Floats]:
         if self.given.p is not None:
+            if self.one_outcome(seen):
+                problem = (
+                    f"A deterministic model gives {label(self.name)} one outcome at each setting, so it "
+                    f"cannot be right where the chance of success is {self.given.p:.3g}."
+                )
+                remedy = "Correct `model.randomness`, give each live run its own scenario with `match_by`, or"
+                raise UnsizedError(self.fault(problem, f"{remedy} size from the simulation's data.", "p"))
             p, source = self.given.p * self.ones, _PLANNED
         elif seen is None:
             problem = f"Nothing gives the chance of success for {label(self.name)}."
@@ -127,12 +135,19 @@ class _Assumer:
         self.said.append(f"The chance of success is {_span(p, 'share')}, {source}.")
         return False, p
 
+    def one_outcome(self, seen: Observed | None) -> bool:
+        """All of a condition's live runs would be set against the same simulated 0 or 1."""
+        binned = any(factor.bins for factor in self.plan.factors.values())
+        return self.plan.model.randomness == "none" and not (self.matched or binned) and self.is_exact(seen)
+
     def is_exact(self, seen: Observed | None) -> bool:
         if self.plan.model.randomness != "none":
             return seen is not None and seen.constant
         # Runs at the same settings that vary are taken as random, unless each has a scenario of its own.
         binned = any(factor.bins for factor in self.plan.factors.values())
-        return seen is None or self.matched or binned or not seen.replicated
+        if seen is None:
+            return self.matched or not averaged_factors(self.plan)
+        return self.matched or binned or not seen.replicated
 
     def planned_sd(self) -> float | None:
         given = self.given
@@ -201,41 +216,53 @@ class _Assumer:
         return mean, True
 
     def sim_runs(self, seen: Observed | None) -> Ints:
-        ones, design = self.ones.astype(np.intp), self.plan.design
-        by_row = self.plan.data.match_by == ("row",)
-        if by_row and not self.side_by_side():
-            counts, source = ones, "since runs are matched row by row"
-        elif self.given.sim_runs:
-            counts, source = self.given.sim_runs * ones, _PLANNED
-        elif self.matched and self.plan.model.randomness == "none":
-            counts, source = ones, "since the model is deterministic"
-        elif self.matched and (seen or design.sim_replicates):
-            counts = (design.sim_replicates or (seen.per_live_run if seen else 1)) * ones
-            source = "as the plan budgets" if design.sim_replicates else _SEEN
-        elif self.matched:
-            counts, source = ones, "since the plan gives no number"
-        elif (budget := self.runs.budgeted_sim_runs) is not None:
-            counts, source = budget, "as the plan budgets"
-        elif seen and seen.n.all():
-            counts, source = seen.n, _SEEN
-        else:
-            counts, source = DEFAULT_SIM_RUNS * ones, "since the plan gives no number"
-            self.doubt(
-                "sim_runs_assumed",
-                "Nothing says how often the simulation will be run at "
-                f"{'some of ' * bool(seen and seen.n.any())}the live settings. The figures assume "
-                f"{DEFAULT_SIM_RUNS} times at each.",
-            )
-            if seen:
-                counts = np.where(seen.n > 0, seen.n, counts)
-                source = (
-                    f"once the simulation is run {DEFAULT_SIM_RUNS} times at the live settings that it lacks"
-                )
-        each = "Each live run" if self.matched else "Each condition" if len(ones) > 1 else "The comparison"
+        counts, source = self.stated_sim_runs() or self.unstated_sim_runs(seen)
+        each = "Each live run" if self.matched else "Each condition" if len(counts) > 1 else "The comparison"
         self.said.append(
             f"{each} has {_span(counts, 'count')} simulation run{'s' * int(counts.max() > 1)}, {source}."
         )
         return counts
+
+    def stated_sim_runs(self) -> tuple[Ints, str] | None:
+        """`planning` comes first, but cannot assume runs that the budget does not pay for."""
+        ones, by_row = self.ones.astype(np.intp), self.plan.data.match_by == ("row",)
+        if by_row and not self.side_by_side():
+            return ones, "since runs are matched row by row"
+        if self.matched and self.plan.model.randomness == "none" and not self.given.sim_runs:
+            return ones, "since the model is deterministic"
+        budget = self.runs.budgeted_sim_runs
+        if by_row:  # The sheet has a row for each live run, however many replicates stand side by side.
+            budget = replicates * ones if (replicates := self.plan.design.sim_replicates) else None
+        if not (planned := self.given.sim_runs):
+            return None if budget is None else (budget, _BUDGETED)
+        most = self.runs.shared_sim_runs if budget is None else budget
+        if most is None or most.min() >= planned:
+            return planned * ones, _PLANNED
+        return np.minimum(most, planned), f"since the budget does not allow the {planned:,} that are assumed"
+
+    def unstated_sim_runs(self, seen: Observed | None) -> tuple[Ints, str]:
+        ones, shared = self.ones.astype(np.intp), self.runs.shared_sim_runs
+        if seen and (self.matched or seen.n.all()):
+            return seen.per_live_run * ones if self.matched else seen.n, _SEEN
+        if self.matched and (shared is None or self.runs.source == "need"):
+            return ones, f"{_UNSTATED} for each"
+        if shared is not None:
+            self.doubt(
+                "sim_runs_assumed",
+                "The simulation's design does not repeat every live setting within its budget. The figures "
+                "assume that the whole budget is spent at those settings.",
+            )
+            return shared, "if the whole budget is spent at the live settings"
+        self.doubt(
+            "sim_runs_assumed",
+            "Nothing says how often the simulation will be run at "
+            f"{'some of ' * bool(seen and seen.n.any())}the live settings. The figures assume "
+            f"{ASSUMED_SIM_RUNS} times at each.",
+        )
+        if not seen:
+            return ASSUMED_SIM_RUNS * ones, _UNSTATED
+        source = f"once the simulation is run {ASSUMED_SIM_RUNS} times at the live settings that it lacks"
+        return np.where(seen.n > 0, seen.n, ASSUMED_SIM_RUNS), source
 
     def side_by_side(self) -> bool:
         column = self.plan.data.sim.columns.get(self.name, ()) if self.plan.data.sim else ()

@@ -11,8 +11,9 @@ from simcred.methods._sample import Ints
 from simcred.schemas._plan import Plan
 from simcred.tasks._conditions import Layout, lay_out
 from simcred.tasks._dataset import Dataset, Observations
+from simcred.tasks.designing._live import LiveRuns, allowing_blanks, recorded_live_runs
 from simcred.tasks.designing._sheet import run_sheet
-from simcred.tasks.reading._check import _has_values, _runs, check_data
+from simcred.tasks.reading._check import check_data
 from simcred.tasks.reading._read import MissingDataError, read_source
 from simcred.tasks.sizing._result import RunsFrom
 from simcred.tasks.wording._groups import combinations
@@ -53,22 +54,36 @@ class PlannedRuns:
 
     @cached_property
     def budgeted_sim_runs(self) -> Ints | None:
-        """In each condition, by the plan's `design`; None if that sets no number."""
-        design, size = self.plan.design, len(self.points)
-        if design.sim_replicates:
-            return np.full(size, design.sim_replicates)
+        """In each condition or, with matching, for each of its live runs, as `simcred design` would lay out.
+
+        None if the plan's `design` sets no number, or if its sim sheet would not serve every condition.
+        """
+        design, size, matched = self.plan.design, len(self.points), bool(self.plan.data.match_by)
         if not design.sim_runs:
+            return np.full(size, design.sim_replicates) if design.sim_replicates else None
+        if matched and self.source == "need" and not design.sim_replicates:
+            return None  # there is no number of live runs to share the budget among
+        try:
+            sheet = run_sheet(self.plan, "sim", live=LiveRuns("", self.rows, {}))
+        except InputError:
             return None
-        if self.plan._test_factors and self.source != "live_data":
-            try:
-                layout = self.layout(run_sheet(self.plan, "sim").settings)
-            except InputError:
-                pass  # sharing the budget out, below, shows what it could buy at best
-            else:
-                used = layout.group_condition[layout.sim_group[layout.sim_group >= 0]]
-                if (counts := np.bincount(used, minlength=size)).all():
-                    return counts
-        return np.full(size, max(design.sim_runs // size, 1))
+        if matched and sheet.kind not in ("matched", "hybrid"):
+            return None
+        settings = sheet.settings
+        if matched and sheet.purpose:
+            settings = settings[np.array(sheet.purpose) == "live"]
+        layout = self.layout(settings)
+        counts = np.bincount(layout.group_condition[layout.sim_group[layout.sim_group >= 0]], minlength=size)
+        counts = counts // self.n_live if matched else counts
+        return counts if counts.all() else None
+
+    @property
+    def shared_sim_runs(self) -> Ints | None:
+        """What the budget would buy at best, were all of it spent at the live settings."""
+        if not (budget := self.plan.design.sim_runs):
+            return None
+        among = len(self.rows if self.plan.data.match_by else self.points)
+        return np.full(len(self.points), max(budget // among, 1))
 
 
 def with_calibration(plan: Plan, settings: pd.DataFrame) -> pd.DataFrame:
@@ -81,8 +96,8 @@ def planned_runs(plan: Plan, runs: int | None = None) -> PlannedRuns:
     """`runs` stands in for the plan's budget. With neither, the live data's settings show what is planned."""
     data, design = _data_so_far(plan), plan.design
     if not (runs or design.live_runs or design.live_replicates):
-        if data and data.live:
-            return PlannedRuns(plan, data.live.settings[list(plan._test_factors)], "live_data", data)
+        if live := (data and data.live) or recorded_live_runs(plan):
+            return PlannedRuns(plan, live.settings[list(plan._test_factors)], "live_data", data)
         # Without a design no condition speaks for another, so all of them need runs.
         every = plan._structure != "designed" and (combinations(plan) or np.inf) <= _MOST_COMBINATIONS
         kind = (
@@ -92,38 +107,33 @@ def planned_runs(plan: Plan, runs: int | None = None) -> PlannedRuns:
         )
         return PlannedRuns(plan, _sheet(plan, kind), "need", data)
     source: RunsFrom = "request" if runs else "budget"
-    if runs:
-        design = design.model_copy(update={"live_runs": runs, "live_replicates": None})
-        plan = plan.model_copy(update={"design": design})
     try:
-        return PlannedRuns(plan, _sheet(plan), source, data)
+        return PlannedRuns(plan, _sheet(plan, runs=runs), source, data)
     except InputError as error:
-        if not design.live_runs:
+        if not (total := runs or design.live_runs):
             raise
         free = design.model_copy(update={"live_runs": None, "live_replicates": None})
         points = _sheet(plan.model_copy(update={"design": free})).drop_duplicates()
-        rows = points.iloc[np.arange(design.live_runs) % len(points)].reset_index(drop=True)
+        rows = points.iloc[np.arange(total) % len(points)].reset_index(drop=True)
         return PlannedRuns(
             plan, rows, source, data, " ".join(f"{f.problem} {f.remedy}" for f in error._faults)
         )
 
 
-def _sheet(plan: Plan, kind: str | None = None) -> pd.DataFrame:
+def _sheet(plan: Plan, kind: str | None = None, runs: int | None = None) -> pd.DataFrame:
     if not plan._test_factors:
-        return pd.DataFrame(index=range(plan.design.live_runs or plan.design.live_replicates or 1))
-    return run_sheet(plan, "live", kind).settings[list(plan._test_factors)]
+        stated = filter(None, (plan.design.live_runs, plan.design.live_replicates))
+        return pd.DataFrame(index=range(runs or min(stated, default=1)))
+    return run_sheet(plan, "live", kind, runs).settings[list(plan._test_factors)]
 
 
 def _data_so_far(plan: Plan) -> Dataset | None:
-    """Data that are absent are no fault; data that are there must be sound."""
+    """Data that are absent, or not filled in yet, are no fault; data that are there must be sound."""
     sim = read_source(plan, "sim")
     assert sim is not None
-    sound = not sim.faults and not any(part.faults for part in sim.parts)
-    if sound and (rows := _runs(sim)) is not None and not _has_values(rows):
-        return None  # a run sheet that is not filled in yet
     for live in (read_source(plan, "live"), None):
         try:
-            return check_data(plan, live, sim)
+            return check_data(allowing_blanks(plan), live, sim)
         except MissingDataError:
             continue
     return None

@@ -6,12 +6,14 @@ import pytest
 from helpers import make_plan
 
 from simcred._errors import DataError, PlanError
+from simcred.tasks.designing._sheet import run_sheet
 from simcred.tasks.sizing._assume import UnsizedError, assume
 from simcred.tasks.sizing._runs import planned_runs
 from simcred.tasks.sizing._size import size_plan
 
 SITES = {"site": {"levels": ["A", "B"]}}
 DATA = {"live": "live.csv", "sim": "sim.csv"}
+DETERMINISTIC = {"name": "M", "randomness": "none"}
 
 
 def plan_of(folder, response=None, sim=None, **keys):
@@ -83,10 +85,58 @@ def test_the_ways_to_give_a_skewed_spread_agree(tmp_path, planning):
     assert found.sd == pytest.approx(0.5)
 
 
-def test_run_sheets_that_are_not_filled_in_yet_are_no_fault(tmp_path):
-    blank = pd.DataFrame({"site": ["A", "B"], "y": None})
+@pytest.mark.parametrize("data", [{}, {"on_missing": "refuse"}, {"match_by": "row"}])
+def test_run_sheets_that_are_not_filled_in_yet_give_the_planned_runs(tmp_path, data):
+    blank = pd.DataFrame({"site": list("AAABB"), "y": None})
     blank.to_csv(tmp_path / "live.csv", index=False)
-    assert list(truth(tmp_path, {"planning": {"sd": 2}}, blank, factors=SITES).sd) == [2, 2]
+    runs = planned_runs(plan_of(tmp_path, {"planning": {"sd": 2}}, blank, factors=SITES, data=data))
+    assert (runs.source, list(runs.n_live), runs.data) == ("live_data", [3, 2], None)
+
+
+def test_requested_runs_keep_the_plans_replicates_as_the_run_sheet_does(tmp_path):
+    factors = {name: {"levels": ["A", "B"]} for name in "abc"}
+    plan = plan_of(tmp_path, factors=factors, design={"live_replicates": 2})
+    runs = planned_runs(plan, 8)
+    assert runs.rows.equals(run_sheet(plan, "live", runs=8).settings)
+    assert list(runs.n_live) == [2] * 4
+
+
+MATCHED = {"data": {"match_by": "run"}}
+DRAG = {"range": [0, 1], "role": "calibration"}
+
+
+@pytest.mark.parametrize(
+    ("planning", "design", "keys", "each", "doubted"),
+    [  # There are 8 live runs at 2 sites.
+        ({}, {"sim_runs": 160}, {}, 80, False),
+        ({}, {"sim_runs": 160}, MATCHED, 20, False),
+        ({"sim_runs": 100}, {"sim_runs": 6}, {}, 3, False),
+        ({"sim_runs": 100}, {"sim_replicates": 5}, MATCHED, 5, False),
+        ({"sim_runs": 10}, {"sim_runs": 160}, {}, 10, False),
+        ({}, {"sim_runs": 20, "sim_replicates": 50}, {}, 10, True),
+        (
+            {},
+            {"sim_runs": 160, "goal": "explore"},
+            {"factors": SITES | {"k": DRAG | {"nominal": 0.3}}},
+            80,
+            True,
+        ),
+    ],
+)
+def test_no_more_simulation_runs_are_assumed_than_the_budget_buys(
+    tmp_path, planning, design, keys, each, doubted
+):
+    keys = {"factors": SITES, "design": {"live_runs": 8} | design} | keys
+    found = truth(tmp_path, {"planning": {"sd": 2} | planning}, **keys)
+    assert list(found.sim_runs) == [each, each]
+    assert [kind for kind, _ in found.doubts] == ["sim_runs_assumed"] * doubted
+
+
+def test_a_deterministic_model_is_not_exact_if_a_calibration_factor_is_averaged_over(tmp_path):
+    def exact(drag):
+        return truth(tmp_path, {"planning": {"sd": 2}}, model=DETERMINISTIC, factors={"drag": drag}).exact
+
+    assert (exact(DRAG | {"nominal": 0.5}), exact(DRAG)) == (True, False)
 
 
 def test_the_runs_come_from_the_request_then_the_budget_then_the_live_rows(tmp_path):
@@ -111,6 +161,12 @@ def test_the_runs_come_from_the_request_then_the_budget_then_the_live_rows(tmp_p
         ({"distribution": "categorical", "delta": 0.1, "classes": ["a", "b"]}, {}, UnsizedError, "binary"),
         ({}, {"sim": {"y": [1, 1, 1]}}, UnsizedError, "deterministic model cannot show"),
         ({"distribution": "skewed", "delta": "5%", "planning": {"sd": 40}}, {}, PlanError, "logarithm"),
+        (
+            {"distribution": "binary", "delta": 0.2, "planning": {"p": 0.7}},
+            {"model": DETERMINISTIC},
+            UnsizedError,
+            "one outcome at each setting",
+        ),
         ({"planning": {"p": 0.5}}, {}, PlanError, "does not apply to a symmetric"),
         ({"planning": {"sd": 1, "correlation": 0.5}}, {}, PlanError, "not matched"),
         ({"delta": "5%", "planning": {"sd": 1, "mean": 0}}, {}, PlanError, "mean of 0"),
