@@ -7,7 +7,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from simcred._errors import InputError
 from simcred.schemas._plan import Plan
+from simcred.tasks.designing._sheet import run_sheet
 from simcred.tasks.reviewing._delta_changes import delta_changes
 from simcred.tasks.reviewing._meaning import meaning
 from simcred.tasks.wording._terms import capitalised, joined, label, setting
@@ -20,6 +22,7 @@ EFFECTS: dict[Effect, str] = {
 }
 _Path = tuple[str, ...]
 _NAMED = ("responses", "factors")
+_OTHER_SIM_RUNS = "This changes which simulation runs count."
 
 # A key is looked up by its path, with * for the name of a response or factor.
 _EASIER_IF_HIGHER = {
@@ -54,10 +57,10 @@ _EITHER_WAY = {
     "structure": "This changes what each condition's verdict rests on.",
     "data.match_by": "This changes which runs are compared.",
     "data.live": "This changes which live runs count.",
-    "data.sim": "This changes which simulation runs count.",
+    "data.sim": _OTHER_SIM_RUNS,
     "factors.*.role": "This changes the conditions.",
     "factors.*.unit": "This changes what the factor's settings mean.",
-    "factors.*.nominal": "This changes which simulation runs count.",
+    "factors.*.nominal": _OTHER_SIM_RUNS,
     "responses.*.unit": "This changes what delta means.",
     "responses.*.distribution": "This changes what is compared.",
     "responses.*.coordinates": "This changes what is compared.",
@@ -104,7 +107,24 @@ def changes(old: Plan, new: Plan) -> list[Change]:
             deltas += [Change(*change) for change in delta_changes(old, new, path[1])]
         else:
             found += _explained(path, was, now, new)
+    redesigned = any(before.get(key) != after.get(key) for key in ("design", "seed"))
+    if redesigned and old._test_factors and old._test_factors == new._test_factors:
+        found += _dropped_points(old, new)
     return sorted([*deltas, *found], key=lambda change: list(EFFECTS).index(change.effect))
+
+
+def _dropped_points(old: Plan, new: Plan) -> Iterator[Change]:
+    """A smaller budget, or another kind of design, can drop conditions without naming them."""
+    try:
+        was, now = (
+            set(run_sheet(plan, "live").settings[list(old._test_factors)].itertuples(index=False, name=None))
+            for plan in (old, new)
+        )
+    except InputError:  # With no design on one side, there are no points to compare.
+        return
+    if lost := len(was - now):
+        text = f"The live design drops {lost:,} of its {len(was):,} points, and now has {len(now):,}."
+        yield Change("easier", f"{text} Only the settings that are run get a verdict.")
 
 
 def _pattern(path: _Path) -> str:
@@ -134,6 +154,9 @@ def _differences(path: _Path, was: Any, now: Any) -> Iterator[tuple[_Path, Any, 
 
 def _explained(path: _Path, was: Any, now: Any, new: Plan) -> Iterator[Change]:
     key, subject = _pattern(path), _subject(path)
+    if key == "factors.*" and now and now["role"] == "calibration":
+        yield Change("easier", f"The calibration factor {label(path[1])} is added. {_OTHER_SIM_RUNS}")
+        return
     if key in ("responses.*", "factors.*"):
         noun, name = path[0].removesuffix("s"), label(path[1])
         lost = (
@@ -150,6 +173,8 @@ def _explained(path: _Path, was: Any, now: Any, new: Plan) -> Iterator[Change]:
         yield from _items(key, subject, was or [], now or [])
         return
     effect, why = _effect(key, was, now, new)
+    if key == "factors.*.range" and new.factors[path[1]].role == "calibration":
+        effect, why = "easier", _OTHER_SIM_RUNS
     show = _span if key == "factors.*.range" else _shown
     yield Change(effect, f"{subject}: was {show(was)}, is now {show(now)}. {why}".strip())
 

@@ -9,6 +9,7 @@ import json
 import unicodedata
 from typing import Any
 
+from simcred.schemas._design import FAMILIES, term_factors
 from simcred.schemas._factor import as_number
 from simcred.schemas._plan import Plan
 from simcred.schemas._response import DeltaRule, Response
@@ -24,7 +25,7 @@ _RECORD_OF_THE_WORK = (
     "references",
     "changes",
 )
-OUTSIDE_MEANING = frozenset({"version", "schedule", *_PRESENTATION, *_RECORD_OF_THE_WORK})
+OUTSIDE_MEANING = frozenset({"version", "schedule", "explore", *_PRESENTATION, *_RECORD_OF_THE_WORK})
 """Top-level keys that bear on no verdict and may change after approval. Any key not listed here counts."""
 _SELECTS_RUNS = ("where", "missing")
 """The keys of a data source that count. The others say where its table is and how it is written."""
@@ -43,7 +44,11 @@ def meaning(plan: Plan, *, with_defaults: bool = False) -> dict[str, Any]:
     data = content.get("data", {})
     data["match_by"] = sorted(plan.data.match_by)
     for side in ("live", "sim"):
-        data[side] = {key: value for key, value in (data.get(side) or {}).items() if key in _SELECTS_RUNS}
+        source = data.get(side) or {}
+        data[side] = {key: _unordered(source.get(key)) for key in _SELECTS_RUNS}
+    design = content.get("design", {})
+    design |= {key: _unordered(design.get(key)) for key in ("disallowed", "constraints")}
+    design["terms"] = sorted({_term(plan, term) for term in plan.design.terms} - {"main_effects"})
     tidied: dict[str, Any] = _tidied(content)
     return tidied
 
@@ -61,9 +66,24 @@ def _rule(plan: Plan, response: Response, rule: DeltaRule) -> dict[str, Any]:
     amount = rule.value
     points = amount.percent and not response._continuous
     return {
-        "when": {name: sorted({setting(name, v) for v in values}) for name, values in rule.when.items()},
+        # An empty list matches nothing, so it must not be tidied away into a rule that matches more.
+        "when": {name: sorted({setting(name, v) for v in each}) or "" for name, each in rule.when.items()},
         "value": f"{amount.size / 100:.12g}" if points else str(amount),
     }
+
+
+def _term(plan: Plan, term: str) -> str:
+    return term if term in FAMILIES else " * ".join(sorted(term_factors(term, plan.factors) or (term,)))
+
+
+def _unordered(value: Any) -> Any:
+    """With every list as a set."""
+    if isinstance(value, dict):
+        return {key: _unordered(item) for key, item in value.items()}
+    if isinstance(value, list):
+        items = {json.dumps(item, sort_keys=True): item for item in _tidied([*map(_unordered, value)])}
+        return [items[text] for text in sorted(items)]
+    return value
 
 
 def _tidied(value: Any) -> Any:

@@ -22,6 +22,7 @@ SAME = [
     ("data: {live: live.csv, sim: sim.csv}", ""),
     ("sim: sim.csv", "sim: {path: drops/*.xlsx, sheet: Runs, columns: {miss: Miss}}"),
     ("", "schedule: {every: 30s}\nmarking: PROPRIETARY\npaper: a4\nlessons: Start earlier."),
+    ("", "explore: {precision: {miss: 0.5}}\ndesign: {terms: main_effects}"),
 ]
 CHANGED = [
     ("value: 8", "value: 9", "easier", "Delta of miss where altitude is High: was 8 ft, is now 9 ft."),
@@ -52,6 +53,8 @@ CHANGED = [
     ("", "limitations: Not at night.", "harder", "Not at night."),
     ("", "design: {disallowed: {altitude: Low}}", "easier", "not be tested"),
     ("", "design: {live_runs: 12}", "other", "budget of live runs"),
+    ("", "design: {live_runs: 4}", "easier", "drops 2 of its 6 points"),
+    ("factors:", "factors:\n  drag: {range: [0, 1], role: calibration}", "easier", "which simulation runs"),
     ("randomness: high", "randomness: none", "easier", "no error of its own"),
     ("live: live.csv", "live: {path: live.csv, where: {valid: Yes}}", "easier", "which live runs count"),
     ('"2.1"', '"2.2"', "other", "Model version"),
@@ -97,6 +100,41 @@ def test_a_change_of_meaning_is_found_and_classed(edited, old, new, effect, word
     assert (first.effect, words in first.text) == (effect, True), first.text
     if effect == "harder":
         assert changes(after, before)[0].effect == "easier"
+
+
+@pytest.mark.parametrize(
+    ("old", "one", "other"),
+    [
+        (
+            "",
+            "design: {terms: [altitude*reach, interactions]}",
+            "design: {terms: [interactions, reach * altitude]}",
+        ),
+        (
+            "",
+            "design: {disallowed: [{altitude: [Low, High]}, {reach: {above: 20}}]}",
+            "design: {disallowed: [{reach: {above: 20}}, {altitude: [High, Low]}]}",
+        ),
+        (
+            "live.csv",
+            "{path: live.csv, where: {day: [1, 2]}, missing: [-99, lost]}",
+            "{path: live.csv, where: {day: [2, 1]}, missing: [lost, -99]}",
+        ),
+    ],
+)
+def test_the_order_of_a_set_is_no_part_of_the_meaning(edited, old, one, other):
+    assert digest(edited(old, one)) == digest(edited(old, other)) != digest(edited())
+    assert changes(edited(old, one), edited(old, other)) == []
+
+
+def test_a_rule_that_matches_nothing_is_not_the_rule_that_matches(edited):
+    plan = edited()
+    rule, *rest = plan.responses["miss"].delta
+    idle = rule.model_copy(update={"when": rule.when | {"reach": ()}})
+    miss = plan.responses["miss"].model_copy(update={"delta": (idle, *rest)})
+    before = plan.model_copy(update={"responses": plan.responses | {"miss": miss}})
+    assert digest(before) != digest(plan)
+    assert "was 5 ft, is now 8 ft" in changes(before, plan)[0].text
 
 
 def test_what_makes_passing_easier_comes_first(edited):
