@@ -4,7 +4,7 @@ import logging
 import platform
 import tempfile
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
@@ -25,8 +25,9 @@ from simcred.tasks._steps import Call, Progress
 
 WORKER_SECONDS = 300.0
 """How long a cluster may have no worker: a batch system can take minutes to start one."""
-_CONNECT_SECONDS = 15
+CONNECT_SECONDS = 15
 _COUNT_SECONDS = 2.0
+_LEAVE_CTRL_C_TO_PARENT = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"
 # Dask serves status pages without a password, even when its dashboard is off.
 _NO_PAGES = {"distributed.scheduler.http.routes": [], "distributed.worker.http.routes": []}
 
@@ -40,7 +41,7 @@ class DaskPool(Pool):
         self._name, self._counted = name, 0.0
         with self._failures():
             self._count_workers()
-            self._reporting = self._all_can_report()
+            self.reporting = self._all_can_report()
 
     def spread(self, calls: Sequence[Call], task_runs: Mapping[str, UUID]) -> Iterator[Done]:
         with self._failures():
@@ -78,7 +79,7 @@ class DaskPool(Pool):
         return all(answer is True for answer in answers)
 
     def _send(self, call: Call, after: Sequence[UUID]) -> Pending:
-        if self._reporting:
+        if self.reporting:
             return super()._send(call, after)
         # The workers cannot reach the Prefect server, so they only compute, and the task is recorded here.
         future = self._client.submit(Parcel.__call__, Parcel.of(call), key=f"simcred-{uuid4().hex}")
@@ -106,17 +107,20 @@ def dask_pool(scheduler: str | None, size: int, progress: Progress) -> Iterator[
             )
             raise ClusterError(f"{name} cannot be reached: {_first_line(error)}. {remedy}") from error
         plugin = f"simcred-{uuid4().hex}"
-        stack.callback(_leave, client, plugin)
+        stack.callback(_if_connected, client, client.unregister_worker_plugin, plugin)
         try:
             client.register_plugin(NoUsageData(), name=plugin)
         except Exception as error:
             remedy = "Its scheduler and workers need simcred, with the extra `dask`."
             raise ClusterError(f"{name} cannot run simcred: {_first_line(error)}. {remedy}") from error
-        yield DaskPool(runner, name, progress)
+        pool = DaskPool(runner, name, progress)
+        if pool.reporting:
+            stack.callback(_if_connected, client, client.run, deliver)
+        yield pool
 
 
 def _running(scheduler: str) -> DaskTaskRunner:
-    return DaskTaskRunner(address=scheduler, client_kwargs={"timeout": _CONNECT_SECONDS})
+    return DaskTaskRunner(address=scheduler, client_kwargs={"timeout": CONNECT_SECONDS})
 
 
 @contextmanager
@@ -127,7 +131,9 @@ def _private(size: int) -> Iterator[DaskTaskRunner]:
         "threads_per_worker": 1,
         "host": "127.0.0.1",
         "security": True,
-        "dashboard_address": None,
+        "dashboard_address": "127.0.0.1:0",
+        "scheduler_kwargs": {"dashboard": False},
+        "preload": [_LEAVE_CTRL_C_TO_PARENT],
         "memory_limit": 0,  # With a limit, Dask would write data to disk.
         "silence_logs": logging.CRITICAL,
     }
@@ -139,12 +145,11 @@ def _private(size: int) -> Iterator[DaskTaskRunner]:
         yield runner
 
 
-def _leave(client: Any, plugin: str) -> None:
+def _if_connected(client: Any, tidy: Callable[..., object], *arguments: object) -> None:
     """A cluster that has gone must not hide the run's own outcome."""
     if client.status == "running":
         with suppress(Exception):
-            client.unregister_worker_plugin(plugin)
-            client.run(deliver, on_error="ignore")
+            tidy(*arguments)
 
 
 def _first_line(error: BaseException) -> str:

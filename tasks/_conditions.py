@@ -88,10 +88,19 @@ def _groups(codes: list[list[Ints]], n_live: int, n_sim: int) -> tuple[Ints, Int
     live, sim = np.zeros(n_live, dtype=np.intp), np.zeros(n_sim, dtype=np.intp)
     if not n_live:
         return live, sim - 1
+    known = 1
     for live_codes, sim_codes in codes:
-        width = 2 * int(_STEPS)
-        keys, live = np.unique(live * width + live_codes, return_inverse=True)
-        sim = np.where(sim >= 0, pd.Index(keys).get_indexer(pd.Index(sim * width + sim_codes)), -1)
+        # Code -1 and row -1 land on keys that no live row has.
+        width = int(max(live_codes.max(), sim_codes.max(initial=0))) + 2
+        keys, live = np.unique((live + 1) * width + live_codes, return_inverse=True)
+        sim_keys = (sim + 1) * width + sim_codes
+        if (known + 1) * width <= n_sim:
+            table = np.full((known + 1) * width, -1)
+            table[keys] = np.arange(len(keys))
+            sim = table[sim_keys]
+        else:
+            sim = pd.Index(keys).get_indexer(pd.Index(sim_keys))
+        known = len(keys)
     return live, sim
 
 

@@ -29,7 +29,19 @@ def wants_emulator(plan: Plan, name: str, dataset: Dataset, layout: Layout, dire
         return False
     if not any(factor.range for factor in plan.factors.values()) or response.distribution == "categorical":
         return False
-    return layout.pooled_bins or len(direct.live.values) < len(dataset.live.responses[name].value)
+    if layout.pooled_bins or len(direct.live.values) < len(dataset.live.responses[name].value):
+        return True
+    # One exact run is at one value of a calibration factor, and is not the average over them.
+    return (
+        direct.deterministic
+        and bool(np.any(direct.sim_strata.n == 1))
+        and any(
+            factor.role == "calibration"
+            and factor.nominal is None
+            and dataset.sim.settings[key].nunique() > 1
+            for key, factor in plan.factors.items()
+        )
+    )
 
 
 def stand_in(plan: Plan, name: str, dataset: Dataset) -> StandIn | str:

@@ -27,6 +27,10 @@ def _by_run(model: Design, conditions: Ints) -> Design:
     return replace(model, terms=tuple(Term(term.factors, term.columns[rows]) for term in model.terms))
 
 
+def _squares(values: Floats) -> Floats:
+    return np.asarray(np.einsum("...i,...i->...", values, values))
+
+
 class BalancedFit:
     """The regression of a run for each of these conditions from each source."""
 
@@ -41,11 +45,10 @@ class BalancedFit:
     def f(self, live: Floats, sim: Floats, basis: Floats) -> Floats:
         """The F statistic of the source terms that `basis` spans."""
         differences, sums = live - sim, live + sim
-        error = np.sum(differences**2 + sums**2, axis=-1)
-        error -= np.sum((differences @ self.source_basis) ** 2, -1) + np.sum(
-            (sums @ self.factor_basis) ** 2, -1
-        )
-        return np.nan_to_num(divide(np.mean((differences @ basis) ** 2, axis=-1), error / self.df))
+        by_source = _squares(differences @ self.source_basis)
+        error = _squares(differences) + _squares(sums) - by_source - _squares(sums @ self.factor_basis)
+        explained = by_source if basis is self.source_basis else _squares(differences @ basis)
+        return np.nan_to_num(divide(explained / basis.shape[1], error / self.df))
 
 
 def bootstrap_regression(sample: Sample, options: Options) -> Outcome:
@@ -61,6 +64,9 @@ def bootstrap_regression(sample: Sample, options: Options) -> Outcome:
     def draw(live: Ints, count: int) -> Floats:
         """For each relabelling, `count` resamples from the runs that it calls simulated."""
         nth = sim_before + (generator.random((count, *live.shape)) * n_sim).astype(np.intp)
+        if len(columns) == sample.n_strata:  # One live run in each stratum, which is stepped over.
+            nth += columns
+            return np.asarray(values[nth + (nth >= live)])
         apart = len(values) * np.arange(len(live))[:, np.newaxis]
         skipped = np.searchsorted((live - columns + apart).ravel(), nth + apart, side="right")
         return np.asarray(values[nth + skipped - len(columns) * np.arange(len(live))[:, np.newaxis]])

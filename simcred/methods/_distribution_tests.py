@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import special, stats
 
+from simcred.methods._groups import reduce_groups
 from simcred.methods._outcome import Line, Options, Outcome
 from simcred.methods._p_tails import fisher_combined, uniform_distance
 from simcred.methods._permutation import (
@@ -18,39 +19,69 @@ from simcred.methods._permutation import (
     tested_by_condition,
 )
 from simcred.methods._sample import Floats, Ints, Sample
-from simcred.methods._scaling import standardised
+from simcred.methods._scaling import pooled_scores
 from simcred.methods._t_tests import shift_null
 
 
 def _scores(labels: Relabelling) -> Floats:
     """Rounded, so that values tied across strata stay tied whatever the order of the arithmetic."""
-    return np.round(labels.pooled(*standardised(labels.sample)), 10)
+    scores = pooled_scores(labels.sample)
+    return np.round(scores, 10, out=scores)
 
 
-def _ranked(scores: Floats, group: Ints) -> tuple[Ints, Ints, Ints]:
-    """Each pooled run's place when sorted by group and score; and by place, where its ties start and end."""
-    order = np.lexsort((scores, group))
-    place = np.empty_like(order)
-    place[order] = np.arange(len(order))
-    is_first = (np.diff(scores[order], prepend=np.nan) != 0) | (np.diff(group[order], prepend=-1) != 0)
-    first, tie = np.flatnonzero(is_first), np.cumsum(is_first) - 1
-    return place, first[tie], np.append(first[1:], len(order))[tie]
+class _Ties:
+    """For scores that are sorted within each group: where the run of ties around a place starts and ends."""
+
+    def __init__(self, rising: Floats, starts: Ints) -> None:
+        repeats = np.append(False, rising[1:] == rising[:-1])
+        repeats[starts] = False
+        self._tied = repeats | np.append(repeats[1:], False)
+        places = np.flatnonzero(self._tied)
+        first = places[~repeats[places]]
+        counts = np.diff(np.flatnonzero(~repeats[places]), append=len(places))
+        # Only the entries of tied places are ever touched, which keeps a large table out of the cache.
+        self._start, self._end = np.empty((2, len(rising)), dtype=np.int32)
+        self._start[places], self._end[places] = np.repeat(first, counts), np.repeat(first + counts, counts)
+
+    def around(self, places: Ints) -> tuple[Floats, Floats]:
+        start = places.astype(np.float64)
+        end, which = start + 1, np.flatnonzero(self._tied.take(places))
+        tied = places.take(which)
+        start.put(which, self._start.take(tied))
+        end.put(which, self._end.take(tied))
+        return start, end
+
+
+def _ranked(scores: Floats, sizes: Ints) -> tuple[Ints, _Ties]:
+    """Each pooled run's place when the groups of these sizes are sorted by score, and the ties there."""
+    if len(sizes) == 1:
+        order = np.argsort(scores)
+    else:
+        order = np.lexsort((scores, np.repeat(np.arange(len(sizes)), sizes)))
+    place = np.empty(len(order), dtype=np.int32)
+    place[order] = np.arange(len(order), dtype=np.int32)
+    return place, _Ties(scores.take(order), np.cumsum(sizes) - sizes)
 
 
 def _ks_distance(labels: Relabelling, scores: Floats, group_of: Ints) -> Callable[[Ints], Floats]:
     """The two-sample distance within each group of strata, found from the live runs' places alone."""
-    place, tie_start, tie_end = _ranked(scores, np.repeat(group_of, labels.size))
-    group = group_of[labels.stratum]
-    starts = group_starts(group)
-    n_live, n_sim = (np.bincount(group_of, weights=n)[group] for n in (labels.n_live, labels.n_sim))
-    leading = np.searchsorted(group_of, group)
-    offset, live_before = labels.start[leading], np.arange(len(group)) - labels.first_column[leading]
+    leading = group_starts(group_of)
+    n_live, n_sim = (np.add.reduceat(n, leading).astype(np.float64) for n in (labels.n_live, labels.n_sim))
+    if len(leading) == len(group_of):  # Each stratum is sorted already.
+        place, ties = None, _Ties(scores, labels.start)
+    else:
+        place, ties = _ranked(scores, np.add.reduceat(labels.size, leading))
+    starts = labels.first_column[leading]
+    group = np.repeat(np.arange(len(leading)), n_live.astype(np.intp))
+    # In units of 1 / (n_live * n_sim), so that the arithmetic is exact.
+    n, size = n_live[group], (n_live + n_sim)[group]
+    before = (np.arange(len(group)) - starts[group]) * size + labels.start[leading][group] * n
+    through = before + size
 
     def distance(live: Ints) -> Floats:
-        at = np.sort(place[live])
-        above = (live_before + 1) / n_live - (tie_end[at] - offset - live_before - 1) / n_sim
-        below = (tie_start[at] - offset - live_before) / n_sim - live_before / n_live
-        return np.maximum.reduceat(np.maximum(above, below), starts, axis=1)
+        start, end = ties.around(live if place is None else np.sort(place.take(live)).astype(np.intp))
+        gaps = np.maximum(through - end * n, start * n - before)
+        return reduce_groups(np.maximum, gaps, starts) / (n_live * n_sim)
 
     return distance
 
@@ -72,7 +103,8 @@ def anderson_darling(sample: Sample, options: Options) -> Outcome:
     """Scholz and Stephens's (1987) statistic, their equation 6, which allows ties."""
     labels = Relabelling(sample, options)
     scores = _scores(labels)
-    place, _, tie_end = _ranked(scores, np.zeros(len(scores), dtype=np.intp))
+    place, ties = _ranked(scores, np.array([len(scores)]))
+    tie_end = ties.around(np.arange(len(scores)))[1]
     n, size = sample.n_live, len(scores)
     share = tie_end / size
     weight = np.where(tie_end < size, 1 / np.maximum(share * (1 - share), 1e-300), 0)

@@ -14,6 +14,9 @@ from simcred.methods._sample import Floats, divide
 
 def t_quantile(df: Floats | float, alpha: Floats | float) -> Floats:
     """The two-sided critical value."""
+    if np.size(df) > 200 and np.ndim(alpha) == 0:  # Each is slow to find, and most conditions share theirs.
+        distinct = np.unique(df)
+        return np.asarray(-special.stdtrit(distinct, alpha / 2)[np.searchsorted(distinct, df)])
     return np.asarray(-special.stdtrit(df, np.asarray(alpha) / 2))
 
 

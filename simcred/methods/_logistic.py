@@ -91,9 +91,11 @@ def logistic_regression(sample: Sample, options: Options) -> Outcome:
     likelihood = ConditionalLikelihood(x, live[mixed], log_mass)
     _, mean, variance, _ = likelihood.cumulants(np.zeros(model.rank))
     whitened = np.linalg.solve(np.linalg.cholesky(likelihood.information(variance)), x.T).T
-    values = labels.values
+    values = labels.values.astype(np.uint8)  # Small, so that looking runs up at random is quick.
     null = labels.apply(
-        lambda at: np.sum(((labels.stratum_sums(values[at])[:, mixed] - mean) @ whitened) ** 2, 1)
+        lambda at: np.sum(
+            ((labels.stratum_sums(values.take(at).astype(np.float64))[:, mixed] - mean) @ whitened) ** 2, 1
+        )
     )
 
     beta, covariance = likelihood.firth()

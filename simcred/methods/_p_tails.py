@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 from scipy.spatial import KDTree
 
+from simcred.methods._groups import group_order
 from simcred.methods._outcome import Options, Outcome
 from simcred.methods._permutation import Relabelling, group_starts, tested, tested_by_condition
 from simcred.methods._sample import Floats, Ints, Sample, split
@@ -46,9 +47,8 @@ def _mid_ranks(rising: Ints) -> Floats:
 def p_tails(sample: Sample) -> Floats:
     """For each live run, in recorded order, the share of its simulation runs that lie above it."""
     labels = Relabelling(sample, Options(alpha=0.05))
-    tails = np.empty(len(labels.observed))
-    tails[sample.pooled_order[labels.observed]] = _tails(labels)(labels.observed[np.newaxis])[0]
-    return tails
+    tails = _tails(labels)(labels.observed[np.newaxis])[0]
+    return np.asarray(tails[np.searchsorted(labels.observed, sample.live_places)])
 
 
 def fisher_combined(sample: Sample, options: Options) -> Outcome:
@@ -114,7 +114,7 @@ def contour_p_tails(sample: Sample, options: Options) -> Outcome:
     points = np.vstack([sample.live.points, sample.sim.points])
     strata = np.concatenate([sample.live.stratum, sample.sim.stratum])
     sparseness = np.empty(len(points))
-    sparseness[np.argsort(strata, kind="stable")] = np.concatenate(
+    sparseness[group_order(strata, sample.n_strata)] = np.concatenate(
         [
             _neighbour_distance(cloud, int(n_live))
             for cloud, n_live in zip(

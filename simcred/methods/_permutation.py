@@ -10,12 +10,14 @@ from itertools import combinations, product
 from math import comb
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
+from simcred.methods._groups import reduce_groups
 from simcred.methods._outcome import Check, Options, Outcome
 from simcred.methods._sample import Floats, Ints, Sample
 
-_BLOCK = 500_000  # live runs times relabellings held in memory at once
+_BLOCK = 60_000  # live runs times relabellings worked on at once: few enough to stay in the cache
 
 
 class Relabelling:
@@ -33,25 +35,18 @@ class Relabelling:
         self.first_column = np.cumsum(self.n_live) - self.n_live
         self.stratum = np.repeat(np.arange(sample.n_strata), self.n_live)
         """Each column's stratum."""
-        self.observed: Ints = np.flatnonzero(sample.pooled_order < len(sample.live.values))
-
-    def pooled(self, live: Floats, sim: Floats) -> Floats:
-        return np.concatenate([live, sim])[self.sample.pooled_order]
-
-    @property
-    def values(self) -> Floats:
-        return self.pooled(self.sample.live.values, self.sample.sim.values)
+        self.observed: Ints = np.sort(sample.live_places)
+        self.values = sample.pooled.values
 
     def stratum_sums(self, chosen: Floats) -> Floats:
         """From a value for each column to a sum for each stratum."""
-        return np.add.reduceat(chosen, self.first_column, axis=-1)
+        return reduce_groups(np.add, chosen, self.first_column)
 
     def pooled_sums(self, values: Floats) -> Floats:
         return np.add.reduceat(values, self.start)
 
     def centred(self) -> Floats:
-        values = self.values
-        return np.asarray(values - np.repeat(self.pooled_sums(values) / self.size, self.size))
+        return self.values - self.sample.pooled.each(self.pooled_sums(self.values) / self.size)
 
     def apply(self, statistic: Callable[[Ints], Floats]) -> Floats:
         """The statistic of every relabelling, the observed one first."""
@@ -66,8 +61,9 @@ class Relabelling:
         yield self.observed[np.newaxis]
         generator = self.options.generator("relabelling")
         rows = max(1, _BLOCK // len(self.observed))
+        alike = [(int(n), np.flatnonzero(self.n_live == n)) for n in np.unique(self.n_live)]
         for done in range(0, draws, rows):
-            yield self._random(min(rows, draws - done), generator)
+            yield self._random(min(rows, draws - done), alike, generator)
 
     def _all(self) -> Ints:
         strata = zip(self.start, self.size, self.n_live, strict=True)
@@ -75,26 +71,29 @@ class Relabelling:
         rows = np.array([sum(choice, ()) for choice in choices], dtype=np.intp)
         return np.vstack([self.observed, rows[(rows != self.observed).any(axis=1)]])
 
-    def _random(self, rows: int, generator: np.random.Generator) -> Ints:
+    def _random(self, rows: int, alike: list[tuple[int, Ints]], generator: np.random.Generator) -> Ints:
+        """`alike` lists the strata that have each number of live runs."""
         parts = []
-        for n in np.unique(self.n_live):
-            strata = self.n_live == n
-            chosen = _subsets(int(n), self.size[strata], rows, generator) + self.start[strata]
-            parts.append(chosen.transpose(1, 2, 0).reshape(rows, -1))
-        return np.sort(np.hstack(parts), axis=1)
+        for n, strata in alike:
+            chosen = _subsets(n, self.size[strata], rows, generator) + self.start[strata].astype(np.int32)
+            parts.append(chosen.transpose(1, 0, 2).reshape(rows, -1))
+        places = np.hstack(parts)
+        if len(self.stratum) > len(self.start):
+            places.sort()
+        return places.astype(np.intp)
 
 
-def _subsets(n: int, sizes: Ints, rows: int, generator: np.random.Generator) -> Ints:
+def _subsets(n: int, sizes: Ints, rows: int, generator: np.random.Generator) -> NDArray[np.int32]:
     """Random subsets of n from each of the sizes, as an array of n by rows by sizes."""
-    chosen = np.empty((n, rows, len(sizes)), dtype=np.intp)
+    chosen = np.empty((n, rows, len(sizes)), dtype=np.int32)
     if n > 150:
         for row, column in np.ndindex(rows, len(sizes)):
             chosen[:, row, column] = generator.choice(sizes[column], n, replace=False, shuffle=False)
         return chosen
-    for step in range(n):  # Floyd's algorithm, for all rows and strata at once
-        top = sizes - n + step
-        pick = (generator.random(chosen.shape[1:]) * (top + 1)).astype(np.intp)
-        chosen[step] = np.where((chosen[:step] == pick).any(axis=0), top, pick)
+    tops = (sizes - n + np.arange(n)[:, np.newaxis]).astype(np.int32)
+    chosen[:] = generator.random(chosen.shape) * (tops[:, np.newaxis] + 1.0)
+    for step in range(1, n):  # Floyd's algorithm, for all rows and strata at once
+        np.copyto(chosen[step], tops[step], where=(chosen[:step] == chosen[step]).any(axis=0))
     return chosen
 
 

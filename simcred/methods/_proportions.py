@@ -32,8 +32,10 @@ def wilson(share: Floats, n: Floats, alpha: Floats | float) -> tuple[Floats, Flo
         # Within a few events of 0 the score bound is too high; the Poisson bound is exact there
         # (Brown, Cai and DasGupta, 2001).
         events = p * np.minimum(n, 1e15) + 0.5
-        poisson = special.gammaincinv(np.minimum(events, 4), alpha / 2) / n
-        return np.clip(np.where(events < 3.5, np.minimum(bound, poisson), bound), 0, 1)
+        few, events, level, runs = np.broadcast_arrays(events < 3.5, events, alpha / 2, n)
+        poisson = np.ones(few.shape)
+        poisson[few] = special.gammaincinv(events[few], level[few]) / runs[few]
+        return np.clip(np.minimum(bound, poisson), 0, 1)
 
     return lower(share), 1 - lower(1 - share)
 

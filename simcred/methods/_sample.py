@@ -12,6 +12,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from simcred.methods._groups import Groups, smallest_step
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Bools = NDArray[np.bool_]
@@ -21,7 +23,7 @@ Structure = Literal["univariate", "distributed", "designed", "trace"]
 
 def total(group: Ints, values: Floats | Ints | Bools, size: int) -> Floats:
     """The sum of the values in each of `size` groups."""
-    return np.bincount(group, weights=values, minlength=size).astype(np.float64)
+    return np.bincount(group, weights=values, minlength=size).astype(np.float64, copy=False)
 
 
 def divide(top: Floats | Ints | float, bottom: Floats | Ints | float) -> Floats:
@@ -39,15 +41,25 @@ class Moments:
 
     @classmethod
     def of(cls, values: Floats, group: Ints, size: int) -> "Moments":
-        return cls(np.ones(len(values)), values, np.zeros(len(values))).merged(group, size)
+        n = np.bincount(group, minlength=size).astype(np.float64)
+        return cls._about_means(n, values, None, group)
 
     def merged(self, group: Ints, size: int) -> "Moments":
-        n = total(group, self.n, size)
-        mean = divide(total(group, self.n * self.mean, size), n)
-        mean += divide(total(group, self.n * (self.mean - mean[group]), size), n)  # removes the sum's error
-        ss = total(group, self.ss + self.n * (self.mean - mean[group]) ** 2, size)
+        return self._about_means(total(group, self.n, size), self.mean, self, group)
+
+    @classmethod
+    def _about_means(cls, n: Floats, values: Floats, parts: "Moments | None", group: Ints) -> "Moments":
+        """The values are single runs, or the means of `parts`."""
+
+        def sums(each: Floats) -> Floats:
+            return total(group, parts.n * each if parts else each, len(n))
+
+        rough = divide(sums(values), n)
+        deviations = values - rough[group]
+        error = divide(sums(deviations), n)  # of the first sum
+        ss = sums(deviations * deviations) - n * error**2 + (total(group, parts.ss, len(n)) if parts else 0)
         # Equal values leave a residue of rounding error, which must not count as spread.
-        return Moments(n, mean, np.where(ss > n * (1e-14 * mean) ** 2, ss, 0.0))
+        return cls(n, rough + error, np.where(ss > n * (1e-14 * rough) ** 2, ss, 0.0))
 
     @property
     def variance(self) -> Floats:
@@ -67,6 +79,11 @@ class Runs:
     """Set when each entry is the mean of several runs that are not themselves available."""
     points: Floats | None = None
     """Each run's two coordinates, for a miss in a plane."""
+
+    @cached_property
+    def step(self) -> float:
+        """The smallest between recorded values."""
+        return smallest_step(self.recorded)
 
     def moments(self, group: Ints, size: int) -> Moments:
         return self.summary.merged(group, size) if self.summary else Moments.of(self.values, group, size)
@@ -187,11 +204,21 @@ class Sample:
         return bool(np.any(self.sim_strata.ss > 0))
 
     @cached_property
-    def pooled_order(self) -> Ints:
-        """Sorts the live runs followed by the simulated ones: by stratum, then by value."""
+    def pooled(self) -> Groups:
+        """The live and the simulated values together, sorted within each stratum."""
         values = np.concatenate([self.live.values, self.sim.values])
         strata = np.concatenate([self.live.stratum, self.sim.stratum])
-        return np.lexsort((values, strata))
+        return Groups.of(values, strata, self.n_strata).sorted()
+
+    @cached_property
+    def live_places(self) -> Ints:
+        """Each live run's place in `pooled`. Among equal values the live runs come first."""
+        first = self.pooled.first_place(self.live.values, self.live.stratum)
+        order = np.argsort(first, kind="stable")
+        rising = first[order]
+        places = np.empty_like(first)
+        places[order] = rising + np.arange(len(first)) - np.searchsorted(rising, rising)
+        return places
 
     def anywhere(self, by_stratum: Bools) -> Bools:
         """For each condition, whether any of its strata is marked."""
@@ -216,8 +243,11 @@ class Sample:
         )
 
     def as_recorded(self) -> "Sample":
-        skewed = self.distribution == "skewed"
-        return self.with_values(self.live.recorded, self.sim.recorded) if skewed else self
+        return self._without_logarithms if self.distribution == "skewed" else self
+
+    @cached_property
+    def _without_logarithms(self) -> "Sample":
+        return self.with_values(self.live.recorded, self.sim.recorded)
 
     def as_logarithms(self) -> "Sample":
         if self.distribution == "skewed":
@@ -227,5 +257,4 @@ class Sample:
 
 def split(values: Floats, group: Ints, size: int) -> list[Floats]:
     """Each group's values, in their recorded order."""
-    ends = np.cumsum(np.bincount(group, minlength=size))
-    return np.split(values[np.argsort(group, kind="stable")], ends[:-1])
+    return Groups.of(values, group, size).parts()

@@ -3,30 +3,37 @@
 import numpy as np
 from scipy import special
 
+from simcred.methods._groups import smallest_step
 from simcred.methods._sample import Floats, Moments, Runs, Sample, divide, total
 
 
-def standardised(sample: Sample) -> tuple[Floats, Floats]:
-    """Live and simulated values, centred and scaled by all the runs of their stratum, live included.
+def standard_scale(sample: Sample) -> tuple[Floats, Floats]:
+    """For each stratum, the mean and the standard deviation of all its runs, live included.
 
     This is the handbook's scaling. It does not depend on which runs are the live ones, so relabelling stays
-    exact. Matched pairs are scaled by condition, since a pair scaled by itself keeps only its sign.
+    exact. Matched pairs are scaled by condition, since a pair scaled by itself keeps only its sign. Where
+    nothing varies the scale is infinite, which puts every run at 0.
     """
-    values = np.concatenate([sample.live.values, sample.sim.values])
-    group = np.concatenate([sample.live.stratum, sample.sim.stratum])
-    if np.all(sample.sim_strata.n == 1):
-        group = sample.condition_of[group]
-    moments = Moments.of(values, group, int(group.max(initial=-1)) + 1)
-    scaled = np.nan_to_num(divide(values - moments.mean[group], np.sqrt(moments.variance)[group]))
-    live, sim = np.split(scaled, [len(sample.live.values)])
+    live, sim = sample.live_strata, sample.sim_strata
+    both = Moments(np.append(live.n, sim.n), np.append(live.mean, sim.mean), np.append(live.ss, sim.ss))
+    group = sample.condition_of if np.all(sim.n == 1) else np.arange(sample.n_strata)
+    moments = both.merged(np.tile(group, 2), int(group.max(initial=-1)) + 1)
+    return moments.mean[group], np.where(moments.ss > 0, np.sqrt(moments.variance), np.inf)[group]
+
+
+def standardised(sample: Sample) -> tuple[Floats, Floats]:
+    """The live and the simulated values on the `standard_scale`."""
+    centre, spread = standard_scale(sample)
+    live, sim = (
+        (runs.values - centre[runs.stratum]) / spread[runs.stratum] for runs in (sample.live, sample.sim)
+    )
     return live, sim
 
 
-def _smallest_step(values: Floats, magnitude: float = 0.0) -> float:
-    ordered = np.sort(values)
-    steps = np.diff(ordered)
-    steps = steps[steps > 1e-13 * max(magnitude, np.abs(ordered).max(initial=0))]
-    return float(steps.min()) if len(steps) else 0.0
+def pooled_scores(sample: Sample) -> Floats:
+    """The same, in the order of `Sample.pooled`."""
+    centre, spread = map(sample.pooled.each, standard_scale(sample))
+    return np.divide(np.subtract(sample.pooled.values, centre, out=centre), spread, out=centre)
 
 
 def rounding_variance(sample: Sample, runs: Runs, groups: Moments) -> Floats:
@@ -35,7 +42,7 @@ def rounding_variance(sample: Sample, runs: Runs, groups: Moments) -> Floats:
     Rounded runs can tie by chance, and would then show too little spread. As a floor on a variance this has
     no effect without ties. It is 0 if no group varies, since the steps between groups then say nothing.
     """
-    step = _smallest_step(runs.recorded) if runs.summary is None and groups.ss.any() else 0.0
+    step = runs.step if runs.summary is None and groups.ss.any() else 0.0
     scale = np.exp(np.nan_to_num(groups.mean)) if sample.distribution == "skewed" else np.ones(len(groups.n))
     return np.asarray((step / scale) ** 2 / 12)
 
@@ -60,7 +67,7 @@ def difference_floor(sample: Sample) -> Floats:
     if sample.one_stratum_each:
         return rounding_variance(sample, sample.live, sample.live_conditions)
     moments = difference_moments(sample)
-    step = _smallest_step(sample.differences, np.abs(sample.live.values).max()) if moments.ss.any() else 0.0
+    step = smallest_step(sample.differences, np.abs(sample.live.values).max()) if moments.ss.any() else 0.0
     # Logarithms of rounded values have no common step, so there a full tie shows nothing.
     return np.where((moments.ss == 0) & (sample.distribution == "skewed"), 0.0, step**2 / 12)
 

@@ -8,7 +8,7 @@ from simcred.methods._estimate import Estimate, t_p_value, t_quantile
 from simcred.methods._outcome import Check, Options, Outcome, effect
 from simcred.methods._permutation import Relabelling, p_value
 from simcred.methods._sample import Floats, Moments, Sample, divide
-from simcred.methods._scaling import difference_floor, difference_moments, standardised
+from simcred.methods._scaling import difference_floor, difference_moments, pooled_scores
 from simcred.methods._spread import pooled_spread
 
 WELCH_RUNS = 8
@@ -40,7 +40,7 @@ def _two_sample(live: Moments, sim: Moments) -> Estimate:
 def shift_null(sample: Sample, options: Options) -> Floats:
     """The size of the live runs' summed standard scores: a t test's counterpart that respects conditions."""
     labels = Relabelling(sample, options)
-    scores = labels.pooled(*standardised(sample))
+    scores = pooled_scores(sample)
     expected = np.sum(labels.pooled_sums(scores) * labels.n_live / labels.size)
     return labels.apply(lambda live: np.abs(scores[live].sum(axis=1) - expected))
 

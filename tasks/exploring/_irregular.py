@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from simcred.methods._groups import Groups, group_order
 from simcred.methods._sample import Floats, Ints, Moments
 from simcred.methods.exploration._basis import Basis, distinct_orders
 from simcred.methods.exploration._outliers import MAD_TO_SD, isolated, polynomial_residuals, robust_sd
@@ -41,7 +42,7 @@ def irregularities(plan: Plan, name: str, sim: Observations) -> list[str]:
     x, values = runs_of(plan, name, sim)
     if len(x) < 2 or np.any(values.n > 1):
         return []
-    setting = _settings(x)
+    setting = _settings(plan, x)
     runs = _Runs(plan, name, x, values.mean, setting, Moments.of(values.mean, setting, setting.max() + 1))
     if not plan.responses[name]._continuous:
         return list(_randomness(runs)) if plan.model.randomness == "none" else []
@@ -58,15 +59,18 @@ def irregularities(plan: Plan, name: str, sim: Observations) -> list[str]:
     return [*found, *_outliers(runs)] if len(distinct) > 1 else found
 
 
-def _settings(x: Floats) -> Ints:
-    """Number the distinct rows, by hashing, which is quicker than the sorting that `distinct` does."""
-    setting = np.zeros(len(x), dtype=np.intp)
-    for column in x.T:
-        codes, values = pd.factorize(column)
-        if len(values) == len(x):
-            return np.arange(len(x))
-        setting = pd.factorize(setting * len(values) + codes)[0]
-    return setting
+def _settings(plan: Plan, x: Floats) -> Ints:
+    """Number the distinct rows without sorting them, which `distinct` does."""
+    setting, size = np.zeros(len(x), dtype=np.intp), 1
+    for column, factor in zip(x.T, plan.factors.values(), strict=True):
+        codes, values = (column, factor.levels) if factor.levels else pd.factorize(column)
+        setting *= len(values)
+        np.add(setting, codes, out=setting, casting="unsafe")
+        if (size := size * len(values)) > len(x):
+            setting, found = pd.factorize(setting)
+            size = len(found)
+    occurs = np.bincount(setting) > 0
+    return setting if occurs.all() else np.asarray((np.cumsum(occurs) - 1)[setting])
 
 
 def _randomness(runs: _Runs) -> Iterator[str]:
@@ -122,42 +126,53 @@ def _pile_up(runs: _Runs, distinct: Floats, counts: Ints) -> Iterator[str]:
 
 
 def _outliers(runs: _Runs) -> Iterator[str]:
-    found = _within_settings(runs) if np.mean(runs.moments.n[runs.setting] >= 3) > 0.5 else _about_trend(runs)
-    rows, expected = (isolated(*found[:2]), found[2]) if found else (np.arange(0), runs.y)
+    n = runs.moments.n
+    rows, expected = _within_settings(runs) if n[n >= 3].sum() > n.sum() / 2 else _off_trend(runs)
     if not len(rows) and 8 <= len(runs.y) < 1000 and not runs.moments.ss.any():
         # Among few runs, two gross values can hide each other from the trend.
-        expected = np.full(len(runs.y), np.median(runs.y))
-        spread = float(np.quantile(np.abs(runs.y - expected), 0.75))
-        rows = isolated((runs.y - expected) / spread, len(runs.y) - 1, _GROSS) if spread else rows
+        expected = np.full(len(n), np.median(runs.y))
+        spread = float(np.quantile(np.abs(runs.y - expected[0]), 0.75))
+        rows = isolated((runs.y - expected[0]) / spread, len(runs.y) - 1, _GROSS) if spread else rows
     if not len(rows):
         return
     worst = rows[0]
+    usual = runs.value(expected[runs.setting[worst]])
     yield (
         f"{capitalised(counted(len(rows), 'simulated run'))} gave a {label(runs.name)} far from what like "
         "runs "
         f"give. {'The farthest' if len(rows) > 1 else 'It'} is {runs.value(runs.y[worst])}"
-        f"{at_setting(runs.plan, runs.x[worst])}, where about {runs.value(expected[worst])} is usual."
+        f"{at_setting(runs.plan, runs.x[worst])}, where about {usual} is usual."
     )
 
 
-def _within_settings(runs: _Runs) -> tuple[Floats, float, Floats] | None:
-    """Standardised residuals, their degrees of freedom, and the values expected."""
+def _within_settings(runs: _Runs) -> tuple[Ints, Floats]:
+    """The runs that stand apart, and the value expected at each setting."""
+    n, order = runs.moments.n, group_order(runs.setting, len(runs.moments.n))
+    groups = Groups(runs.y[order], n.astype(np.intp))
+    centre = groups.medians()
+    distance = np.abs(groups.values - groups.each(centre))
+    distance[np.repeat(n < 3, groups.sizes)] = 0
+    if not distance.any():
+        return order[:0], centre
+    scale = MAD_TO_SD * Groups(distance, groups.sizes).medians()
+    if (doubtful := (n < _OWN_SPREAD) | (scale == 0)).any():
+        # Few replicates cannot show their own spread: it is taken to be near the largest that is common.
+        typical = float(np.quantile(distance[distance != 0], 0.8)) / 1.28
+        scale = np.where(doubtful, np.maximum(scale, typical), scale)
+    return order[isolated(distance / groups.each(scale), max(float(np.sum(n - 1)) / 2, 2))], centre
 
-    def medians(values: Floats) -> Floats:
-        return np.asarray(pd.Series(values).groupby(runs.setting).median().to_numpy()[runs.setting])
 
-    centre, n = medians(runs.y), runs.moments.n[runs.setting]
-    residuals = np.where(n >= 3, runs.y - centre, 0.0)
-    if not residuals.any():
-        return None
-    # Few replicates cannot show their own spread, so theirs is taken to be near the largest that is common.
-    typical = float(np.quantile(np.abs(residuals[residuals != 0]), 0.8)) / 1.28
-    own = MAD_TO_SD * medians(np.abs(residuals))
-    scale = np.where((n >= _OWN_SPREAD) & (own > 0), own, np.maximum(own, typical))
-    return residuals / scale, max(float(np.sum(runs.moments.n - 1)) / 2, 2), centre
+def _off_trend(runs: _Runs) -> tuple[Ints, Floats]:
+    """The same where few settings are replicated."""
+    expected = runs.moments.mean.copy()
+    if (found := _about_trend(runs)) is None:
+        return np.arange(0), expected
+    z, df, expected[runs.setting] = found
+    return isolated(z, df), expected
 
 
 def _about_trend(runs: _Runs) -> tuple[Floats, float, Floats] | None:
+    """Standardised residuals, their degrees of freedom, and the values expected."""
     plan, size = runs.plan, len(runs.y)
     levels = tuple(factor.levels for factor in plan.factors.values())
     # A few rows that span each factor are enough to set up the polynomials.

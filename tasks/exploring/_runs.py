@@ -16,15 +16,18 @@ STRICTEST_ALPHA = 0.05
 
 def coded(plan: Plan, settings: pd.DataFrame, names: Iterable[str]) -> Floats:
     """A column for each named factor: its settings, or its levels' indices. NaN where there is none."""
-    columns = []
-    for name in names:
+    wanted = list(names)
+    columns = np.empty((len(wanted), len(settings)))
+    for name, column in zip(wanted, columns, strict=True):
         if levels := plan.factors[name].levels:
-            column = settings[name].astype("category").cat
-            lookup = [levels.index(x) if x in levels else np.nan for x in column.categories]
-            columns.append(np.array([*lookup, np.nan])[column.codes.to_numpy()])
+            found = settings[name].astype("category").cat
+            lookup = [levels.index(x) if x in levels else np.nan for x in found.categories]
+            codes = found.codes.to_numpy()
+            plain = lookup == list(range(len(lookup))) and codes.min(initial=0) >= 0
+            column[:] = codes if plain else np.array([*lookup, np.nan])[codes]
         else:
-            columns.append(settings[name].to_numpy(dtype=np.float64))
-    return np.array(columns, dtype=np.float64).reshape(len(columns), len(settings)).T
+            column[:] = settings[name].to_numpy(dtype=np.float64)
+    return columns.T
 
 
 def runs_of(plan: Plan, name: str, sim: Observations, *, recorded: bool = False) -> tuple[Floats, Moments]:

@@ -63,7 +63,7 @@ def _valid(column: Column) -> Floats:
 
 def _values(plan: Plan, runs: Runs, name: str, keep: Mask, used: Mask, left_out: list[LeftOut]) -> Values:
     response = plan.responses[name]
-    position = np.cumsum(keep) - 1
+    position = np.arange(len(keep)) if keep.all() else np.cumsum(keep) - 1
     rows, blocks = [], []
     role = "value"
     for part, span in runs.spans:
@@ -84,8 +84,9 @@ def _values(plan: Plan, runs: Runs, name: str, keep: Mask, used: Mask, left_out:
             )
         if role == "value":
             filled = ~blank & keep[span, None]
-            rows.append(position[span][np.nonzero(filled)[0]])
-            blocks.append(block[filled])
+            whole = filled.all() and len(columns) == 1
+            rows.append(position[span] if whole else position[span][np.nonzero(filled)[0]])
+            blocks.append(block[:, 0] if whole else block[filled])
         else:
             rows.append(position[span][~lost & keep[span]])
             blocks.append(block[~lost & keep[span]])

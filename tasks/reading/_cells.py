@@ -64,10 +64,11 @@ class Cells:
     """NaN where a cell holds none."""
 
     @classmethod
-    def of_text(cls, strings: Any) -> "Cells":
+    def of_text(cls, strings: Any, *, padded: bool = True) -> "Cells":
+        """`padded` is false where it is known that no cell holds a space of any kind."""
         if isinstance(strings, pa.ChunkedArray):
             strings = strings.combine_chunks()
-        trimmed = pc.utf8_trim(strings, _PADDING)
+        trimmed = pc.utf8_trim(strings, _PADDING) if padded else strings
         filled = pc.cast(pc.binary_length(trimmed), pa.bool_())
         return cls(trimmed if filled.false_count == 0 else pc.if_else(filled, trimmed, None))
 
@@ -114,6 +115,8 @@ class Cells:
     def blank(self) -> Mask:
         if self.text is None:
             return np.isnan(self.stored)
+        if not self.text.null_count:
+            return np.zeros(len(self), dtype=bool)
         no_text: Mask = self.text.is_null().to_numpy(zero_copy_only=False)
         return no_text if self.number is None else no_text & np.isnan(self.number)
 
@@ -171,7 +174,8 @@ class Cells:
         else:
             search = re.compile(pattern, re.IGNORECASE).search
             hits = [search(text[:1000]) is not None for text in texts.to_pylist()]
-        return np.append(np.array(hits, dtype=bool), False)[codes]
+        found = np.append(np.array(hits, dtype=bool), False)
+        return found[codes] if found.any() else np.zeros(len(self), dtype=bool)
 
     @cached_property
     def numeric(self) -> Mask:

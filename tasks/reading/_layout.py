@@ -31,7 +31,7 @@ class Layout:
         self.size = len(table.rows)
         self.responses = sorted({at for want, at in used if want.response})
         self.identifying = sorted({at for want, at in used if want.role in ("factor", "key")})
-        self.filled = np.zeros(self.size, dtype=np.intp)
+        self.filled = np.zeros(self.size, dtype=np.int32)
         for cells in self.columns:
             self.filled += ~cells.blank
         self.runs: Mask = self.filled > 0

@@ -145,6 +145,8 @@ def _comments(layout: Layout, signed: list[int]) -> Mask:
 def _notes(layout: Layout, summaries: Mask) -> None:
     """Below the last run: lines of words, and whatever has no response and follows a summary."""
     lone = layout.runs & (layout.filled == 1)
+    if not (lone.any() or summaries.any()):
+        return
     after_gap = np.logical_or.accumulate(layout.filled == 0)
     for at in np.unique(layout.leftmost[lone]):
         cells = layout.columns[at]

@@ -36,7 +36,7 @@ _WORDS = {
     **dict.fromkeys(_aligned.GAPS, "spaces"),
 }
 _HEAD_BYTES = 2_000_000
-LARGE = 100_000
+LARGE = 20_000
 """Text longer than this goes to Arrow's parser, if it is regular."""
 
 
@@ -201,15 +201,18 @@ def _regular_columns(body: str, delimiter: str, width: int) -> list[Cells] | Non
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(body.encode("utf-8", "replace")),
-            pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
+            pyarrow.csv.ReadOptions(column_names=names),
             pyarrow.csv.ParseOptions(
                 delimiter=delimiter.replace(_ONE_COLUMN, "\x1f"), quote_char=False, ignore_empty_lines=False
             ),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+            pyarrow.csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.large_string()), check_utf8=False
+            ),
         )
     except pa.ArrowInvalid:
         return None
-    columns = [Cells.of_text(column) for column in table.columns]
+    padded = not body.isascii() or any(space in body for space in " \t\r\f\v" if space != delimiter)
+    columns = [Cells.of_text(column, padded=padded) for column in table.columns]
     if '"' not in body:
         return columns
     unquoted = []

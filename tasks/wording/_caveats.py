@@ -100,7 +100,13 @@ def _of_data(plan: Plan, name: str, dataset: Dataset, prepared: Prepared) -> Ite
             f"{counted(prepared.live_unused, 'live run')} had no simulated value to compare with.",
         )
     if isinstance(prepared.emulated, str):
-        yield "no_emulator", f"the simulation was not run at every live setting. {prepared.emulated}"
+        lacking = prepared.live_unused or prepared.pooled_bins
+        why = (
+            "was not run at every live setting"
+            if lacking
+            else "was not averaged over its calibration factors"
+        )
+        yield "no_emulator", f"the simulation {why}. {prepared.emulated}"
     if prepared.batch_size > 1:
         yield (
             "batched",

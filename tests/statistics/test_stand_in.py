@@ -93,6 +93,16 @@ def test_one_run_at_the_live_setting_is_not_the_average_over_a_calibration_facto
     assert [c.difference for c in found] == approx([0, 0], abs=0.1)
 
 
+def test_that_holds_too_where_every_live_setting_has_its_one_run():
+    g = np.linspace(0, 10, 31)
+    c = g * 3.9 % 1
+    factors = {"g": {"range": [0, 10]}, "c": {"range": [0, 1], "role": "calibration"}}
+    # Averaged over c the model is exact. The runs at the live settings are off by more than 2.
+    sim = pd.DataFrame({"g": g, "c": c, "y": truth(g) + 6 * (c - c.mean())})
+    found = response(_live(9, 1), sim, {"factors": factors} | DETERMINISTIC).conditions
+    assert [each.difference for each in found] == approx([0, 0], abs=0.1)
+
+
 def test_too_few_runs_to_emulate_is_said():
     results = evaluate(_live(5), groups({1: [20], 9: [22]}), X | DETERMINISTIC)
     assert results.recommendation == "insufficient_evidence"

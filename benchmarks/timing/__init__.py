@@ -1,0 +1,1 @@
+"""The speed targets, each timed side by side with its yardstick."""
