@@ -14,7 +14,7 @@ import dask
 from distributed import KilledWorker
 from distributed.client import ClosedClientError
 from prefect.settings import get_current_settings
-from prefect_dask import DaskTaskRunner
+from prefect_dask.task_runners import DaskTaskRunner
 
 from simcred.flows._dask_worker import NoUsageData, deliver, reaches
 from simcred.flows._errors import ClusterError, WorkerError
@@ -29,7 +29,7 @@ CONNECT_SECONDS = 15
 _COUNT_SECONDS = 2.0
 _LEAVE_CTRL_C_TO_PARENT = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"
 # Dask serves status pages without a password, even when its dashboard is off.
-_NO_PAGES = {"distributed.scheduler.http.routes": [], "distributed.worker.http.routes": []}
+_NO_PAGES: dict[str, Any] = {"distributed.scheduler.http.routes": [], "distributed.worker.http.routes": []}
 
 
 class DaskPool(Pool):

@@ -19,7 +19,7 @@ from simcred.flows._errors import WorkerError
 from simcred.flows._task import Done, Work, inputs, named_task
 from simcred.flows._workers import Workers
 from simcred.tasks._parcel import MismatchError, Parcel
-from simcred.tasks._steps import Call, Progress
+from simcred.tasks._steps import Call, Progress, cores
 
 _POLL_SECONDS = 0.02
 _MOST_ON_WINDOWS = 61
@@ -67,7 +67,7 @@ def started_pool(workers: Workers | None, progress: Progress) -> Iterator[Pool |
     if workers is None:
         yield None
         return
-    size = workers.count or _cores()
+    size = workers.count or cores()
     if workers.runner == "dask":
         from simcred.flows._dask import dask_pool
 
@@ -79,10 +79,6 @@ def started_pool(workers: Workers | None, progress: Progress) -> Iterator[Pool |
             yield pool
     except MismatchError as error:
         raise WorkerError(f"{error} Install the same versions there as here, and restart it.") from error
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @contextmanager

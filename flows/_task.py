@@ -44,7 +44,7 @@ def _step(work: Work) -> Done:
 
 
 # Every option that a user's Prefect settings could otherwise change is stated: data are never stored.
-_TASK = task(_step, cache_policy=NO_CACHE, persist_result=False, retries=0, log_prints=False)
+_TASK = task(cache_policy=NO_CACHE, persist_result=False, retries=0, log_prints=False)(_step)
 
 
 def named_task(name: str) -> Task[..., Done]:

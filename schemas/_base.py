@@ -36,5 +36,6 @@ Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 # An editor's YAML parser sees 2.1 as a number and Yes as a boolean; simcred keeps both as typed.
 Label = Annotated[Text, shorthand(_unchanged, str | float | bool)]
 Labels = Annotated[tuple[Label, ...], shorthand(as_list, Label | list[Label])]
+SomeLabels = Annotated[Labels, Field(min_length=1)]
 Positive = Annotated[float, Field(gt=0)]
 Probability = Annotated[float, Field(gt=0, lt=1)]

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Discriminator, Field, Tag, ValidationError, model_validator
 
 from simcred._errors import suggest
-from simcred.schemas._base import Label, Labels, Section, as_list, shorthand
+from simcred.schemas._base import Label, Labels, Section, SomeLabels, as_list, shorthand
 from simcred.schemas._design_kinds import Kind
 from simcred.schemas._factor import Factor
 from simcred.schemas._yaml import Location
@@ -39,7 +39,7 @@ def _form(value: Any) -> str:
 
 
 _Setting = Annotated[
-    Annotated[Stretch, Tag("<stretch>")] | Annotated[Labels, Field(min_length=1), Tag("<levels>")],
+    Annotated[Stretch, Tag("<stretch>")] | Annotated[SomeLabels, Tag("<levels>")],
     Discriminator(_form),
 ]
 _Rule = Annotated[dict[Label, _Setting], Field(min_length=1)]

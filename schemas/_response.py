@@ -5,7 +5,15 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PlainSerializer, PlainValidator, model_validator
 
-from simcred.schemas._base import Label, Labels, Positive, Probability, Section, as_list, shorthand
+from simcred.schemas._base import (
+    Label,
+    Positive,
+    Probability,
+    Section,
+    SomeLabels,
+    as_list,
+    shorthand,
+)
 from simcred.schemas._factor import as_number
 from simcred.schemas._planning import Planning
 
@@ -39,7 +47,7 @@ _Amount = Annotated[
 class DeltaRule(Section):
     """The delta of the conditions that match `when`. The first rule that matches applies."""
 
-    when: dict[Label, Labels] = Field(default_factory=dict)
+    when: dict[Label, SomeLabels] = Field(default_factory=dict)
     """Factor and level, or list of levels. For a continuous factor: a setting, or a bin such as `5 to 15`."""
     value: _Amount
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
-from simcred.schemas._base import Label, Labels, Section, shorthand
+from simcred.schemas._base import Label, Labels, Section, SomeLabels, shorthand
 
 Delimiter = Literal["comma", "semicolon", "tab", "pipe", "spaces"]
 DecimalMark = Literal["point", "comma"]
@@ -60,7 +60,7 @@ def _form(value: Any) -> str:
 
 
 Column = Annotated[
-    Annotated[SummaryColumns, Tag("<summary>")] | Annotated[Labels, Field(min_length=1), Tag("<headers>")],
+    Annotated[SummaryColumns, Tag("<summary>")] | Annotated[SomeLabels, Tag("<headers>")],
     Discriminator(_form),
 ]
 
@@ -68,7 +68,7 @@ Column = Annotated[
 class Source(Section):
     """Where the live or the simulated runs are, and how to read them."""
 
-    path: Annotated[Labels, Field(min_length=1)]
+    path: SomeLabels
     """A file, a glob or a list of them, relative to the plan."""
     sheet: Label | None = None
     """The workbook's sheet, where more than one has the plan's columns."""
@@ -76,7 +76,7 @@ class Source(Section):
     """Where the table is, header included, such as A3:E60. A3:E runs to the last row."""
     columns: dict[Label, Column] = Field(default_factory=dict)
     """The file's header for each plan name. A list, or a pattern with *, means replicates side by side."""
-    where: dict[Label, Labels] = Field(default_factory=dict)
+    where: dict[Label, SomeLabels] = Field(default_factory=dict)
     """Keep only the rows that have these values."""
     missing: Labels = ()
     """Further spellings of an empty value."""

@@ -29,12 +29,12 @@ def checking_steps(plan: Plan, live: Override = None, sim: Override = None) -> l
 def analysis_steps(
     plan: Plan, live: Override = None, sim: Override = None, look: int | None = None
 ) -> list[Step | FanOut]:
-    """The checking steps, a step for each method of each response, and JUDGE, which gives the `Results`.
+    """The checking steps, each response's own steps, and JUDGE, which gives the `Results`.
 
     `look` numbers this run among those on growing data, where a history is kept.
     """
     return [
         *checking_steps(plan, live, sim),
-        FanOut(COMPARE, comparison_steps, (SELECT,)),
+        FanOut(COMPARE, partial(comparison_steps, plan), (CHECK, SELECT)),
         Step(JUDGE, partial(judge, plan, look=look), (CHECK, SELECT, COMPARE)),
     ]

@@ -21,8 +21,8 @@ def arrange(plan: Plan, response: Response, layout: Layout, live: Values, sim: V
     size = len(layout.group_condition)
     groups = layout.live_group[live.row], layout.sim_group[sim.row]
     live_mean, sim_mean = (
-        divide(total(group + 1, values.value, size + 1), np.bincount(group + 1, minlength=size + 1))[1:]
-        for group, values in zip(groups, (live, sim), strict=True)
+        divide(total(group, values.value, size + 1), np.bincount(group, minlength=size + 1))[1:]
+        for group, values in zip((group + 1 for group in groups), (live, sim), strict=True)
     )
     kept = np.flatnonzero(~np.isnan(live_mean) & ~np.isnan(sim_mean))
     kept = kept[np.lexsort((sim_mean[kept], live_mean[kept], layout.group_condition[kept]))]
@@ -48,7 +48,7 @@ def arrange(plan: Plan, response: Response, layout: Layout, live: Values, sim: V
 
 
 def _runs(response: Response, values: Values, stratum: Ints) -> Runs:
-    used = stratum >= 0
+    used = stratum >= 0 if stratum.min(initial=0) < 0 else slice(None)
     recorded, summary = values.value[used], None
     if values.n is not None and values.sd is not None:
         n = values.n[used].astype(np.float64)

@@ -39,7 +39,8 @@ def lay_out(plan: Plan, dataset: Dataset, *, pool_bins: bool = True) -> Layout:
     def group(binned: bool) -> tuple[Ints, Ints]:
         codes = [[_codes(f, frame[name], binned) for frame in (live, sim)] for name, f in factors.items()]
         live_group, sim_group = _groups(codes, len(live), len(sim))
-        return live_group, np.where(_at_nominal(plan, sim), sim_group, -1)
+        sim_group[~_at_nominal(plan, sim)] = -1
+        return live_group, sim_group
 
     condition, sim_condition = live_group, sim_group = group(binned=True)
     pooled_bins = False
@@ -93,13 +94,15 @@ def _groups(codes: list[list[Ints]], n_live: int, n_sim: int) -> tuple[Ints, Int
         # Code -1 and row -1 land on keys that no live row has.
         width = int(max(live_codes.max(), sim_codes.max(initial=0))) + 2
         keys, live = np.unique((live + 1) * width + live_codes, return_inverse=True)
-        sim_keys = (sim + 1) * width + sim_codes
+        sim *= width
+        sim += width
+        sim += sim_codes
         if (known + 1) * width <= n_sim:
             table = np.full((known + 1) * width, -1)
             table[keys] = np.arange(len(keys))
-            sim = table[sim_keys]
+            sim = table.take(sim)
         else:
-            sim = pd.Index(keys).get_indexer(pd.Index(sim_keys))
+            sim = pd.Index(keys).get_indexer(pd.Index(sim))
         known = len(keys)
     return live, sim
 

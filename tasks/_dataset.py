@@ -1,6 +1,8 @@
 """Checked data: what reading hands to the statistics and to the report."""
 
+import hashlib
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -18,10 +20,13 @@ class InputFile:
     name: str
     """Its path relative to the plan or, outside the plan's folder, its bare name. Never absolute."""
     content: bytes = field(repr=False)
-    sha256: str
     rows: int
     how_read: tuple[str, ...]
     """Phrases for the report, such as "UTF-8 text, separated by commas"."""
+
+    @cached_property
+    def sha256(self) -> str:
+        return hashlib.sha256(self.content).hexdigest()
 
 
 @dataclass(frozen=True)

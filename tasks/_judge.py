@@ -4,12 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from simcred.methods._assumptions import check_sample
 from simcred.methods._outcome import Outcome
 from simcred.methods._overall import overall_p_value
 from simcred.methods._sample import Floats
-from simcred.methods._spread import compare_spread
-from simcred.methods._verdict import Assessment, assess, holm, pass_risk, recommend
+from simcred.methods._spread import SpreadRatio
+from simcred.methods._verdict import holm, pass_risk, recommend
 from simcred.schemas._plan import Plan
 from simcred.schemas._results import (
     Assumption,
@@ -21,8 +20,9 @@ from simcred.schemas._results import (
     Risks,
     Spread,
 )
-from simcred.tasks._compare import step_name
+from simcred.tasks._compare import EXAMINE, step_name
 from simcred.tasks._dataset import Dataset
+from simcred.tasks._examine import Examined
 from simcred.tasks._prepare import Prepared
 from simcred.tasks._tabulate import condition_records, emulator_record, finite, interval, test_records
 from simcred.tasks.wording._assumptions import assumption_text, spread_text
@@ -38,18 +38,18 @@ def judge(
     outcomes: dict[str, Any],
     look: int | None = None,
 ) -> Results:
-    family = max(sum(len(each.conditions) for each in prepared.values()), 1)
-    assessments = [assess(each.judged, each.delta, each.options, family) for each in prepared.values()]
-    adjusted = np.split(holm(np.concatenate([each.p_value for each in assessments])), len(assessments))
+    examined: dict[str, Examined] = {name: outcomes[step_name(name, EXAMINE)] for name in prepared}
+    p_values = np.concatenate([each.assessment.p_value for each in examined.values()])
+    adjusted = np.split(holm(p_values), len(examined))
     responses = {
         name: _response(
             plan.responses[name].unit,
             each,
             {method: outcomes[step_name(name, method)] for method in each.selection.methods},
-            assessment,
+            examined[name],
             adjusted_p,
         )
-        for (name, each), assessment, adjusted_p in zip(prepared.items(), assessments, adjusted, strict=True)
+        for (name, each), adjusted_p in zip(prepared.items(), adjusted, strict=True)
     }
     limits = limitations(plan, dataset, responses)
     verdicts = [[condition.verdict for condition in each.conditions] for each in responses.values()]
@@ -61,7 +61,7 @@ def judge(
         level=round(1 - plan._alpha, 12),
         look=None if look is None else Look(number=look, planned=plan.looks),
         limitations=limits,
-        caveats=caveats(plan, dataset, prepared, responses, look),
+        caveats=caveats(plan, dataset, prepared, examined, responses, look),
         findings=findings(plan, responses),
         responses=responses,
     )
@@ -71,13 +71,13 @@ def _response(
     unit: str | None,
     prepared: Prepared,
     done: dict[str, Any],
-    assessment: Assessment,
+    examined: Examined,
     adjusted_p: Floats,
 ) -> ResponseResults:
     sample, options = prepared.sample, prepared.options
     outcomes = {method: outcome for method, outcome in done.items() if isinstance(outcome, Outcome)}
     p_value = finite(overall_p_value(outcomes.values()))
-    checks = [(None, check) for check in check_sample(sample)]
+    checks = [(None, check) for check in examined.checks]
     emulator = emulator_record(prepared, unit)
     return ResponseResults(
         unit=unit,
@@ -90,7 +90,7 @@ def _response(
             for method, outcome in outcomes.items()
             for test in test_records(method, outcome, prepared, unit)
         ],
-        conditions=condition_records(prepared, assessment, adjusted_p),
+        conditions=condition_records(prepared, examined.assessment, adjusted_p),
         assumptions=[
             Assumption(method=method, kind=check.kind, holds=check.holds, text=assumption_text(check, sample))
             for method, check in [
@@ -98,15 +98,13 @@ def _response(
                 *((m, c) for m, outcome in outcomes.items() for c in outcome.checks),
             ]
         ],
-        spread=_spread(prepared),
+        spread=_spread(examined.spread, prepared),
         emulator=emulator,
         expected_effects=[Effect(**vars(effect)) for effect in done.get("expected_effects", ())],
     )
 
 
-def _spread(prepared: Prepared) -> Spread | None:
-    # Runs pooled over a bin scatter with their settings, which says nothing of the model.
-    found = None if prepared.pooled_bins else compare_spread(prepared.sample, prepared.options)
+def _spread(found: SpreadRatio | None, prepared: Prepared) -> Spread | None:
     if found is None:
         return None
     return Spread(

@@ -1,10 +1,16 @@
 """Steps, and the one loop that runs them for the Prefect flow, for `--direct` and for `evaluate`."""
 
+import os
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 from simcred.tasks._blas import one_blas_thread
+
+_MOST_THREADS = 4
+"""Each holds several arrays of the data's size."""
 
 
 @dataclass(frozen=True)
@@ -14,6 +20,8 @@ class Step:
     name: str
     action: Callable[..., Any]
     needs: tuple[str, ...] = ()
+    bulky: bool = False
+    """It works on arrays so large that it mostly leaves Python free for another thread."""
 
 
 @dataclass(frozen=True)
@@ -59,10 +67,21 @@ def unwatched(step: str, done: int = 0, of: int = 1) -> None:
 
 def run_directly(calls: Sequence[Call], progress: Progress = unwatched) -> list[Any]:
     outputs = []
-    for done, call in enumerate(calls):
-        progress(call.step.name, done, len(calls))
-        outputs.append(call())
+    with ExitStack() as stack:
+        pieces: Sequence[Callable[[], Any]] = calls
+        if any(call.step.bulky for call in calls):
+            threads = ThreadPoolExecutor(min(cores(), _MOST_THREADS))
+            stack.callback(threads.shutdown, cancel_futures=True)
+            pieces = [threads.submit(call).result for call in calls]
+        for done, (call, piece) in enumerate(zip(calls, pieces, strict=True)):
+            progress(call.step.name, done, len(calls))
+            outputs.append(piece())
     return outputs
+
+
+def cores() -> int:
+    """Those that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def execute(steps: Steps, runner: Runner = run_directly) -> dict[str, Any]:

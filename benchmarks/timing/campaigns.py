@@ -70,13 +70,18 @@ def million(folder: Path) -> Iterator[Row]:
         ", binary": replace(_MILLION, distribution="binary", live_each=10),
     }.items():
         path = campaign.write(folder)
+        plan, files = simcred.load_plan(path), [path.with_name(f"{side}.csv") for side in ("live", "sim")]
         work = {
-            "evaluate": partial(simcred.evaluate, simcred.load_plan(path)),
-            "read": partial(pd.read_csv, path.with_name("sim.csv")),
+            "frames": partial(simcred.evaluate, plan, *map(pd.read_csv, files)),
+            "read": partial(pd.read_csv, files[1]),
+            "files": partial(simcred.evaluate, plan),
         }
-        seconds = in_turns(work, 5)
-        name = f"The same{kind}" if kind else f"`evaluate`, {campaign}"
-        yield Row(name, seconds["evaluate"], "`pandas.read_csv`", seconds["read"], "at most", 10)
+        seconds = in_turns(work, 9)
+        name = f"`evaluate` on frames, {campaign}{kind}"
+        yield Row(name, seconds["frames"], "`pandas.read_csv`", seconds["read"], "at most", 10)
+        yield Row(
+            "The same, reading the files itself", seconds["files"], "the same", seconds["read"], "at most", 10
+        )
     peak = peak_megabytes([*SIMCRED, "run", _MILLION.write(folder)])
     yield Row(f"`run`, {_MILLION}, with its server", peak, "the limit", 1500, "at most", 1, "MB")
 

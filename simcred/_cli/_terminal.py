@@ -2,6 +2,7 @@
 
 import os
 import textwrap
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -14,7 +15,8 @@ from simcred._cli._streams import printable
 from simcred.tasks._steps import Progress
 
 _WIDTH_OF_A_FILE = 160
-_LINES_FOR_A_FAN_OUT = 20
+_LINES_FOR_A_FAN_OUT = 25
+_QUIET_SECONDS = 30
 
 
 def plain(text: str, style: str = "") -> Text:
@@ -51,10 +53,12 @@ def _counted(step: str, done: int, of: int) -> str:
 @contextmanager
 def progress() -> Iterator[Progress]:
     """Show the current step on standard error: on one changing line in a terminal, else a line for each."""
-    terminal = Terminal(stderr=True)
+    terminal, due = Terminal(stderr=True), 0.0
 
     def add_line(step: str, done: int = 0, of: int = 1) -> None:
-        if done % -(-of // _LINES_FOR_A_FAN_OUT) == 0:
+        nonlocal due
+        if done % -(-of // _LINES_FOR_A_FAN_OUT) == 0 or time.monotonic() > due:
+            due = time.monotonic() + _QUIET_SECONDS
             terminal.say(f"... {_counted(step, done, of)}")
 
     if not terminal.is_terminal or terminal.is_dumb_terminal:

@@ -37,7 +37,7 @@ def _address(text: str) -> str:
 def chosen_workers(arguments: Namespace, *, here: bool = True) -> Workers | None:
     """None if the steps are to run one after another. `here` is false if another machine will run them."""
     scheduler = arguments.dask_scheduler
-    runner = arguments.runner or (scheduler and "dask")
+    runner: Kind | None = arguments.runner or ("dask" if scheduler else None)
     if scheduler and runner != "dask":
         problem = f"This is for Dask, but the runner is {runner}."
         raise InputError(Fault("--dask-scheduler", problem, "Leave it out, or give --runner dask."))

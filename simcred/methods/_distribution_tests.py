@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special, stats
 
 from simcred.methods._groups import reduce_groups
@@ -52,7 +53,7 @@ class _Ties:
         return start, end
 
 
-def _ranked(scores: Floats, sizes: Ints) -> tuple[Ints, _Ties]:
+def _ranked(scores: Floats, sizes: Ints) -> tuple[NDArray[np.int32], _Ties]:
     """Each pooled run's place when the groups of these sizes are sorted by score, and the ties there."""
     if len(sizes) == 1:
         order = np.argsort(scores)

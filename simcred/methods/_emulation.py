@@ -60,7 +60,7 @@ def _continuous(sample: Sample, options: Options) -> Outcome:
         "outside": int(np.sum(np.abs(sample.differences) > margins)),
         "compared": int(np.isfinite(margins).sum()),
     }
-    return replace(tested(labels.apply(surprise), options), details=details)
+    return replace(tested(labels.apply(surprise, rising=False), options), details=details)
 
 
 def _binary(sample: Sample, options: Options) -> Outcome:
@@ -79,4 +79,4 @@ def _binary(sample: Sample, options: Options) -> Outcome:
     shape = n, sim + 0.5, m - sim + 0.5
     tail = np.minimum(stats.betabinom.cdf(live, *shape), stats.betabinom.sf(live - 1, *shape))
     details = {"outside": int(np.sum(tail < options.alpha / 2)), "compared": sample.n_strata, "counts": True}
-    return replace(tested(labels.apply(surprise), options), details=details)
+    return replace(tested(labels.apply(surprise, rising=False), options), details=details)

@@ -27,7 +27,7 @@ class Groups:
 
     @classmethod
     def of(cls, values: Floats, group: Ints, size: int) -> "Groups":
-        return cls(values.take(group_order(group, size)), np.bincount(group, minlength=size))
+        return cls(values.take(group_order(group, size), axis=0), np.bincount(group, minlength=size))
 
     @cached_property
     def starts(self) -> Ints:
@@ -52,7 +52,8 @@ class Groups:
     def medians(self) -> Floats:
         """No group may be empty."""
         rising = self.sorted().values
-        return (rising[self.starts + (self.sizes - 1) // 2] + rising[self.starts + self.sizes // 2]) / 2
+        low, high = self.starts + (self.sizes - 1) // 2, self.starts + self.sizes // 2
+        return np.asarray((rising[low] + rising[high]) / 2)
 
     def first_place(self, values: Floats, group: Ints) -> Ints:
         """Where each of these values first stands in its group, which must be sorted and must hold it."""

@@ -14,7 +14,7 @@ from simcred.methods._linear import factor_design
 from simcred.methods._outcome import Check, Line, Options, Outcome, exp
 from simcred.methods._permutation import Relabelling, tested
 from simcred.methods._proportions import hits, hypergeometric_log_mass, z_quantile
-from simcred.methods._sample import Floats, Sample
+from simcred.methods._sample import Floats, Ints, Sample
 
 
 @dataclass(frozen=True)
@@ -92,12 +92,12 @@ def logistic_regression(sample: Sample, options: Options) -> Outcome:
     _, mean, variance, _ = likelihood.cumulants(np.zeros(model.rank))
     whitened = np.linalg.solve(np.linalg.cholesky(likelihood.information(variance)), x.T).T
     values = labels.values.astype(np.uint8)  # Small, so that looking runs up at random is quick.
-    null = labels.apply(
-        lambda at: np.sum(
-            ((labels.stratum_sums(values.take(at).astype(np.float64))[:, mixed] - mean) @ whitened) ** 2, 1
-        )
-    )
 
+    def score(at: Ints) -> Floats:
+        sums = labels.stratum_sums(values.take(at).astype(np.float64))
+        return np.asarray(np.sum(((sums[:, mixed] - mean) @ whitened) ** 2, axis=1))
+
+    null = labels.apply(score, rising=False)
     beta, covariance = likelihood.firth()
     continuous = {factor.name for factor in sample.factors if factor.levels is None}
     lines, start = [], 0

@@ -48,11 +48,14 @@ class Relabelling:
     def centred(self) -> Floats:
         return self.values - self.sample.pooled.each(self.pooled_sums(self.values) / self.size)
 
-    def apply(self, statistic: Callable[[Ints], Floats]) -> Floats:
-        """The statistic of every relabelling, the observed one first."""
-        return np.concatenate([statistic(block) for block in self._blocks()])
+    def apply(self, statistic: Callable[[Ints], Floats], *, rising: bool = True) -> Floats:
+        """The statistic of every relabelling, the observed one first.
 
-    def _blocks(self) -> Iterator[Ints]:
+        Without `rising`, the positions within a stratum may come in any order, which saves a sort.
+        """
+        return np.concatenate([statistic(block) for block in self._blocks(rising)])
+
+    def _blocks(self, rising: bool) -> Iterator[Ints]:
         draws = self.options.draws(len(self.observed))
         log_count = special.gammaln(self.size + 1) - special.gammaln([self.n_live + 1, self.n_sim + 1]).sum(0)
         if log_count.sum() < 20 and np.prod(list(map(comb, self.size, self.n_live))) <= draws + 1:
@@ -63,7 +66,10 @@ class Relabelling:
         rows = max(1, _BLOCK // len(self.observed))
         alike = [(int(n), np.flatnonzero(self.n_live == n)) for n in np.unique(self.n_live)]
         for done in range(0, draws, rows):
-            yield self._random(min(rows, draws - done), alike, generator)
+            places = self._random(min(rows, draws - done), alike, generator)
+            if len(alike) > 1 or (rising and alike[0][0] > 1):
+                places.sort()
+            yield places.astype(np.intp)
 
     def _all(self) -> Ints:
         strata = zip(self.start, self.size, self.n_live, strict=True)
@@ -71,16 +77,15 @@ class Relabelling:
         rows = np.array([sum(choice, ()) for choice in choices], dtype=np.intp)
         return np.vstack([self.observed, rows[(rows != self.observed).any(axis=1)]])
 
-    def _random(self, rows: int, alike: list[tuple[int, Ints]], generator: np.random.Generator) -> Ints:
+    def _random(
+        self, rows: int, alike: list[tuple[int, Ints]], generator: np.random.Generator
+    ) -> NDArray[np.int32]:
         """`alike` lists the strata that have each number of live runs."""
         parts = []
         for n, strata in alike:
             chosen = _subsets(n, self.size[strata], rows, generator) + self.start[strata].astype(np.int32)
-            parts.append(chosen.transpose(1, 0, 2).reshape(rows, -1))
-        places = np.hstack(parts)
-        if len(self.stratum) > len(self.start):
-            places.sort()
-        return places.astype(np.intp)
+            parts.append(chosen.transpose(1, 2, 0).reshape(rows, -1))
+        return parts[0] if len(parts) == 1 else np.hstack(parts)
 
 
 def _subsets(n: int, sizes: Ints, rows: int, generator: np.random.Generator) -> NDArray[np.int32]:
@@ -91,7 +96,9 @@ def _subsets(n: int, sizes: Ints, rows: int, generator: np.random.Generator) -> 
             chosen[:, row, column] = generator.choice(sizes[column], n, replace=False, shuffle=False)
         return chosen
     tops = (sizes - n + np.arange(n)[:, np.newaxis]).astype(np.int32)
-    chosen[:] = generator.random(chosen.shape) * (tops[:, np.newaxis] + 1.0)
+    uniform = generator.random(chosen.shape)
+    np.multiply(uniform, tops[:, np.newaxis] + 1.0, out=uniform)
+    chosen[:] = uniform
     for step in range(1, n):  # Floyd's algorithm, for all rows and strata at once
         np.copyto(chosen[step], tops[step], where=(chosen[:step] == chosen[step]).any(axis=0))
     return chosen

@@ -74,7 +74,7 @@ def _null(model: DifferenceModel, options: Options) -> Floats:
         whole = differences**2 @ model.stratum_weights + within.sum(axis=1)
         return np.nan_to_num(divide(np.sum((model.scores(differences) @ model.basis) ** 2, axis=1), whole))
 
-    return labels.apply(explained)
+    return labels.apply(explained, rising=False)
 
 
 def regression(sample: Sample, options: Options) -> Outcome:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from simcred.schemas._plan import Plan
 from simcred.tasks._dataset import LeftOut, Observations, Values
@@ -26,17 +27,22 @@ def observations(
             known = (column.cat.codes if factors[name].levels else column).to_numpy(dtype=float)
             settings[name] = np.append(known, np.nan)[matching.live_row]
         else:
-            settings[name] = np.concatenate([_valid(c) for p in runs.parts if (c := p.find("factor", name))])
+            settings[name] = _joined([_valid(c) for p in runs.parts if (c := p.find("factor", name))])
     keep = np.logical_and.reduce([np.ones(len(runs), dtype=bool), *map(np.isfinite, settings.values())])
     left_out = [each for part in runs.parts for each in part.left_out]
     used = matching.live_row >= 0 if matching else keep
     responses = {name: _values(plan, runs, name, keep, used, left_out) for name in plan.responses}
+    kept = slice(None) if keep.all() else keep
     frame = pd.DataFrame(
-        {name: _setting(values[keep], factors[name].levels) for name, values in settings.items()},
+        {name: _setting(values[kept], factors[name].levels) for name, values in settings.items()},
         index=pd.RangeIndex(int(keep.sum())),
         copy=False,
     )
     return Observations(frame, responses), left_out, matching.live_row[keep] if matching else None
+
+
+def _joined(parts: list[NDArray[Any]]) -> NDArray[Any]:
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
 @lru_cache(maxsize=256)
@@ -47,7 +53,7 @@ def _categories(levels: tuple[str, ...]) -> pd.CategoricalDtype:
 def _setting(values: Floats, levels: tuple[str, ...] | None) -> Any:
     if levels is None:
         return values + 0.0  # No negative zero.
-    return pd.Categorical.from_codes(values.astype(np.intp), dtype=_categories(levels), validate=False)
+    return pd.Categorical.from_codes(values.astype(np.int32), dtype=_categories(levels), validate=False)
 
 
 def _valid(column: Column) -> Floats:
@@ -90,7 +96,7 @@ def _values(plan: Plan, runs: Runs, name: str, keep: Mask, used: Mask, left_out:
         else:
             rows.append(position[span][~lost & keep[span]])
             blocks.append(block[~lost & keep[span]])
-    row, values = np.concatenate(rows), np.concatenate(blocks)
+    row, values = _joined(rows), _joined(blocks)
     if role == "mean":
         return Values(row, values[:, 0].copy(), values[:, 1].copy(), values[:, 2].astype(np.intp))
     if role == "axis":

@@ -4,10 +4,11 @@ import datetime
 import decimal
 import numbers
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Sized
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -15,15 +16,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from simcred.tasks._steps import cores
 from simcred.tasks.reading._spelling import number_text
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Positions = NDArray[np.intp]
+_Column = TypeVar("_Column", bound=Sized)
 
 _PADDING = " \t\r\n\f\v\u00a0\u2007\u2009\u200b\u202f\u3000\ufeff"
 _EXACT_INTEGERS = 2**53
 _FEW = 500
+_LONG = 50_000
 
 
 def cell_text(value: Any) -> str:
@@ -64,11 +68,12 @@ class Cells:
     """NaN where a cell holds none."""
 
     @classmethod
-    def of_text(cls, strings: Any, *, padded: bool = True) -> "Cells":
-        """`padded` is false where it is known that no cell holds a space of any kind."""
+    def of_text(cls, strings: Any) -> "Cells":
         if isinstance(strings, pa.ChunkedArray):
-            strings = strings.combine_chunks()
-        trimmed = pc.utf8_trim(strings, _PADDING) if padded else strings
+            strings = strings.chunk(0) if strings.num_chunks == 1 else strings.combine_chunks()
+        # Read as signed, a byte above 32 is neither a space nor part of a character beyond ASCII.
+        unpadded = np.frombuffer(strings.buffers()[2] or b"", np.int8).min(initial=33) > 32
+        trimmed = strings if unpadded else pc.utf8_trim(strings, _PADDING)
         filled = pc.cast(pc.binary_length(trimmed), pa.bool_())
         return cls(trimmed if filled.false_count == 0 else pc.if_else(filled, trimmed, None))
 
@@ -183,3 +188,20 @@ class Cells:
         if self.simple is not None:
             return ~np.isnan(self.simple)
         return self.matching(r"^[-+−]?[.,]?[0-9][0-9.,' ]*([ed][-+]?[0-9]+)?$") | ~np.isnan(self.stored)
+
+
+def as_cells(make: Callable[[_Column], Cells], columns: Sequence[_Column]) -> list[Cells]:
+    """Long columns are made side by side, and get at once what every later rule asks of them."""
+    if not columns or len(columns[0]) < _LONG:
+        return [make(column) for column in columns]
+
+    def surveyed(column: _Column) -> Cells:
+        cells = make(column)
+        # Not through the properties, which in Python 3.11 share one lock among all columns.
+        vars(cells)["simple"] = simple = vars(Cells)["simple"].func(cells)
+        if simple is None:
+            vars(cells)["distinct"] = vars(Cells)["distinct"].func(cells)
+        return cells
+
+    with ThreadPoolExecutor(cores()) as threads:
+        return list(threads.map(surveyed, columns))

@@ -1,6 +1,5 @@
 """Reading one side's files, or the frame that stands in for them."""
 
-import hashlib
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -115,15 +114,16 @@ def _add(raw: Raw, request: Request, file: Held) -> None:
     except DataError as error:
         raw.faults += error._faults
         return
-    digest, how_read = hashlib.sha256(file.content).hexdigest(), tuple(part.how_read)
     # One or two runs can well be the same by chance.
-    if len(part.rows) > 2 and (twin := next((each for each in raw.files if each.sha256 == digest), None)):
+    if len(part.rows) > 2 and (
+        twin := next((each for each in raw.files if each.content == file.content), None)
+    ):
         problem = f"The file has the same content as {twin.name}, so its runs would be counted twice."
         remedy = "Delete it if it is a copy; if not, add a column that tells the two apart, such as a date."
         raw.faults.append(Fault(file.name, problem, remedy))
         return
     raw.parts.append(part)
-    raw.files.append(InputFile(request.side, file.name, file.content, digest, len(part.rows), how_read))
+    raw.files.append(InputFile(request.side, file.name, file.content, len(part.rows), tuple(part.how_read)))
 
 
 def _content(name: str, path: Path, room: int) -> bytes:

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from simcred._errors import DataError, Fault
 from simcred.schemas._limits import MAX_COLUMNS, MAX_FILE_BYTES
-from simcred.tasks.reading._cells import Cells, cell_text
+from simcred.tasks.reading._cells import Cells, as_cells, cell_text
 from simcred.tasks.reading._spelling import fold, quoted
 from simcred.tasks.reading._table import Table, require_size
 
@@ -36,7 +36,7 @@ def frame_headers(frame: pd.DataFrame) -> list[str]:
 
 def read_frame(name: str, frame: pd.DataFrame) -> Table:
     require_size(name, *frame.shape)
-    columns = [_cells(column) for _, column in frame.items()]
+    columns = as_cells(_cells, [column for _, column in frame.items()])
     for position, level in enumerate(frame.index.names):
         if level is not None and level not in frame.columns:
             columns.append(_cells(frame.index.get_level_values(position)))
@@ -62,7 +62,7 @@ def read_parquet(name: str, content: bytes) -> Table:
         _require_unpacked(
             name, sum(_text_bytes(chunk) for column in table.columns for chunk in column.chunks)
         )
-        columns = [Cells.of_arrow(column) for column in table.columns]
+        columns = as_cells(Cells.of_arrow, table.columns)
         headers = [cell_text(header) for header in table.column_names]
         # pandas saves an evenly spaced index, such as years, as its start and step alone.
         for index in (schema.pandas_metadata or {}).get("index_columns", ()):

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -14,7 +14,7 @@ import pyarrow.csv
 from simcred._errors import DataError, Fault
 from simcred.schemas._limits import MAX_COLUMNS
 from simcred.tasks.reading import _aligned
-from simcred.tasks.reading._cells import Cells
+from simcred.tasks.reading._cells import Cells, as_cells
 from simcred.tasks.reading._table import (
     Header,
     Table,
@@ -209,19 +209,17 @@ def _regular_columns(body: str, delimiter: str, width: int) -> list[Cells] | Non
                 column_types=dict.fromkeys(names, pa.large_string()), check_utf8=False
             ),
         )
-    except pa.ArrowInvalid:
+        return as_cells(_unquoted if '"' in body else Cells.of_text, table.columns)
+    except (pa.ArrowInvalid, csv.Error):
         return None
-    padded = not body.isascii() or any(space in body for space in " \t\r\f\v" if space != delimiter)
-    columns = [Cells.of_text(column, padded=padded) for column in table.columns]
-    if '"' not in body:
-        return columns
-    unquoted = []
-    for cells in columns:
-        holds_quote = pc.match_substring(cells.text, '"')
-        if pc.any(holds_quote).as_py():
-            enclosed = pc.match_substring_regex(cells.text, '^"[^"]*"$')
-            if not pc.all(pc.equal(holds_quote, enclosed)).as_py():
-                return None
-            cells = Cells.of_text(pc.utf8_trim(cells.text, '"'))
-        unquoted.append(cells)
-    return unquoted
+
+
+def _unquoted(strings: Any) -> Cells:
+    cells = Cells.of_text(strings)
+    holds_quote = pc.match_substring(cells.text, '"')
+    if not pc.any(holds_quote).as_py():
+        return cells
+    enclosed = pc.match_substring_regex(cells.text, '^"[^"]*"$')
+    if not pc.all(pc.equal(holds_quote, enclosed)).as_py():
+        raise csv.Error("A quote does not enclose a whole cell.")
+    return Cells.of_text(pc.utf8_trim(cells.text, '"'))

@@ -66,8 +66,7 @@ def _rule(plan: Plan, response: Response, rule: DeltaRule) -> dict[str, Any]:
     amount = rule.value
     points = amount.percent and not response._continuous
     return {
-        # An empty list matches nothing, so it must not be tidied away into a rule that matches more.
-        "when": {name: sorted({setting(name, v) for v in each}) or "" for name, each in rule.when.items()},
+        "when": {name: sorted({setting(name, v) for v in each}) for name, each in rule.when.items()},
         "value": f"{amount.size / 100:.12g}" if points else str(amount),
     }
 

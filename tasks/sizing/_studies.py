@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from simcred.methods._outcome import Outcome
 from simcred.methods._registry import METHODS
 from simcred.methods._sample import Floats, Ints
 from simcred.methods._sizing_shares import flip_chances
 from simcred.methods._verdict import assess, holm, recommend, verdicts
 from simcred.schemas._plan import Plan
 from simcred.schemas._results import Recommendation
-from simcred.tasks._compare import step_name
+from simcred.tasks._compare import EXAMINE, step_name
 from simcred.tasks._dataset import Dataset, Observations, Values
+from simcred.tasks._examine import Examination
 from simcred.tasks._judge import judge
 from simcred.tasks._prepare import Prepared, prepare
 from simcred.tasks.sizing._assume import Population
@@ -136,11 +136,12 @@ def judge_study(plan: Plan, dataset: Dataset, family: int, *, recommending: bool
 
 
 def _with_limitations(plan: Plan, dataset: Dataset, prepared: dict[str, Prepared]) -> Recommendation:
-    outcomes: dict[str, Outcome] = {}
+    outcomes: dict[str, object] = {}
     pruned = {}
     for name, each in prepared.items():
         methods = [method for method in each.selection.methods if method in _LIMITING_METHODS]
         pruned[name] = replace(each, selection=each.selection.model_copy(update={"methods": methods}))
+        outcomes[step_name(name, EXAMINE)] = Examination.of(plan, name, dataset, prepared)()
         for method in methods:
             if run := METHODS[method].run:
                 outcomes[step_name(name, method)] = run(each.sample, each.options)

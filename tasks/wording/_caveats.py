@@ -2,17 +2,16 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import pairwise
 
 from simcred.methods._differences import Basis
 from simcred.methods._registry import METHODS
 from simcred.schemas._plan import Plan
 from simcred.schemas._results import Remark, ResponseResults
-from simcred.tasks._dataset import Dataset, Observations
+from simcred.tasks._dataset import Dataset
 from simcred.tasks._deltas import applies
+from simcred.tasks._examine import Examined
 from simcred.tasks._prepare import Prepared
-from simcred.tasks.exploring._irregular import irregularities
 from simcred.tasks.reviewing._approvals import approval_status
 from simcred.tasks.wording._groups import combinations
 from simcred.tasks.wording._terms import capitalised, counted, joined, label, setting
@@ -51,6 +50,7 @@ def caveats(
     plan: Plan,
     dataset: Dataset,
     prepared: dict[str, Prepared],
+    examined: dict[str, Examined],
     responses: dict[str, ResponseResults],
     look: int | None,
 ) -> list[Remark]:
@@ -66,20 +66,10 @@ def caveats(
     found += [
         Remark(kind="irregularity", text=text, response=name)
         for name in responses
-        for text in irregularities(plan, name, _in_use(dataset, name))
+        for text in examined[name].irregularities
     ]
     general = [*dataset.remarks, *_of_layout(plan, next(iter(prepared.values()))), *_of_process(plan, look)]
     return found + [Remark(kind=kind, text=text) for kind, text in general]
-
-
-def _in_use(dataset: Dataset, name: str) -> Observations:
-    """The simulation without the rows that match no live run, which play no part in the verdicts."""
-    values = dataset.sim.responses[name]
-    if dataset.matched_live_row is None:
-        return dataset.sim
-    used = dataset.matched_live_row[values.row] >= 0
-    kept = replace(values, **{key: each[used] for key, each in vars(values).items() if each is not None})
-    return Observations(dataset.sim.settings, {name: kept})
 
 
 def _of_data(plan: Plan, name: str, dataset: Dataset, prepared: Prepared) -> Iterator[tuple[str, str]]:

@@ -36,6 +36,18 @@ def test_text_stays_as_typed(tmp_path):
     assert plan.model.version == "1.10"
 
 
+@pytest.mark.parametrize(
+    "keys",
+    [
+        "responses: {y: {distribution: symmetric, delta: [{when: {a: []}, value: 9}, {value: 1}]}}",
+        RESPONSE + "data: {sim: {path: sim.csv, where: {a: []}}}",
+    ],
+)
+def test_a_choice_among_no_values_is_refused(tmp_path, keys):
+    (fault,) = _faults(tmp_path, f"{HEAD}factors: {{a: {{levels: [A, B]}}}}\n{keys}")
+    assert "at least 1" in fault
+
+
 def test_defaults_and_no_data_are_opened(tmp_path):
     plan = _load(tmp_path, HEAD + RESPONSE + "data: {live: absent.csv, sim: absent/*.csv}")
     assert (plan.power, plan.decision, plan.required_share, plan.data.on_missing) == (
