@@ -15,6 +15,7 @@ from uuid import UUID
 
 from prefect.task_runners import ProcessPoolTaskRunner, TaskRunner, ThreadPoolTaskRunner
 
+from simcred._collector import collect_rarely
 from simcred.flows._errors import WorkerError
 from simcred.flows._task import Done, Work, inputs, named_task
 from simcred.flows._workers import Workers
@@ -105,6 +106,7 @@ def _processes(size: int, progress: Progress) -> Iterator[Pool]:
 def _serve_parent() -> None:
     """Leave Ctrl-C to the parent, and end when it does, however that happens."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    collect_rarely()
     parent = multiprocessing.parent_process()
     assert parent
 

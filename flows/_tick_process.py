@@ -9,12 +9,14 @@ from functools import partial
 from pathlib import Path
 from uuid import UUID
 
+from simcred._collector import collect_rarely
 from simcred.flows._lifeline import end_with_parent
 
 
 def main() -> None:
     orders = json.loads(sys.stdin.buffer.readline())
     end_with_parent()
+    collect_rarely()
 
     from prefect.flow_engine import load_flow_run, run_flow
 

@@ -16,6 +16,7 @@ from types import FrameType
 
 import simcred
 from simcred._cli._streams import prepare_streams, print_error
+from simcred._collector import collect_rarely
 from simcred._errors import InputError
 
 COMMANDS = {
@@ -45,6 +46,7 @@ class _Terminated(BaseException):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    collect_rarely()
     prepare_streams()
     arguments = _parse(sys.argv[1:] if argv is None else argv)
     if not arguments.debug:

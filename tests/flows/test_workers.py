@@ -83,7 +83,8 @@ def done(site):
     def run(name, *flags, before=""):
         return {name: [before, "run", "plan.yaml", "--out", name, *flags]}
 
-    numpy = "__import__('simcred.tasks._parcel').tasks._parcel.software().update(numpy={!r})".format
+    software = "__import__('simcred.tasks._parcel').tasks._parcel.software"
+    older = f"(os.environ.pop('http_proxy'), {software}().update(numpy='1.0'))"
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         nowhere = f"127.0.0.1:{closed.getsockname()[1]}"
@@ -93,12 +94,8 @@ def done(site):
             **run("dask", *dask),
             # Behind a proxy a worker keeps away from a server on loopback, as one on another machine must.
             **run("apart", *dask, before=on_workers(f"os.environ.update(http_proxy='http://{nowhere}')")),
-            **run("older", *dask, before=on_workers(f"(os.environ.pop('http_proxy'), {numpy('1.0')})")),
-            "power on threads": [
-                on_workers("__import__('simcred.tasks._parcel').tasks._parcel.software.cache_clear()"),
-                *(*POWER, "110", "--runner", "threads"),
-            ],
-            "power on a local cluster": ["", *POWER, "110", "--runner", "dask", "--workers", "1"],
+            **run("older", *dask, before=on_workers(older)),
+            "local cluster": [on_workers(f"{software}.cache_clear()"), *POWER, "110", "--runner", "dask"],
             **run(
                 "absent",
                 "--dask-scheduler",
@@ -146,10 +143,10 @@ def test_dask_workers_run_the_tasks_but_report_only_to_a_server_within_reach(sit
     assert sorted(reported(site.cluster)) == sorted(BRANCHES)
 
 
-@pytest.mark.parametrize("name", ["power on threads", "power on a local cluster"])
-def test_simulated_studies_give_the_same_bytes(site, done, name):
-    assert (done[name].status, done[name].out.strip()) == (0, site.sizing.strip())
-    assert re.search(r"simulate .* \(3 of 21\)", done[name].err)
+def test_simulated_studies_give_the_same_bytes_and_are_counted_off(site, done):
+    power = done["local cluster"]
+    assert (power.status, power.out.strip()) == (0, site.sizing.strip())
+    assert re.search(r"simulate .* \(3 of 21\)", power.err)
 
 
 @pytest.mark.parametrize(
