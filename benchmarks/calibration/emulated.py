@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
+from math import isqrt
 from typing import Any
 
 import numpy as np
@@ -29,13 +31,18 @@ SURFACES = {"plane": _plane, "waves": _waves, "ridge": _ridge}
 
 @dataclass(frozen=True)
 class EmulatedWorld(World):
-    """Four live settings inside a Latin hypercube of `sim` runs, drawn afresh for each study."""
+    """Four live settings among `sim` runs: a Latin hypercube, drawn afresh for each study, or a grid."""
 
     conditions: int = 4
     surface: str = "plane"
+    grid: bool = False
+    corners: bool = False
+    """The live settings lie near the corners, and not well inside."""
 
     @cached_property
     def settings(self) -> pd.DataFrame:
+        if self.corners:
+            return pd.DataFrame({"u": [0.1, 0.1, 0.9, 0.9], "v": [0.1, 0.85, 0.15, 0.9]})
         return pd.DataFrame({"u": [0.3, 0.3, 0.7, 0.7], "v": [0.25, 0.6, 0.4, 0.65]})
 
     @property
@@ -44,7 +51,10 @@ class EmulatedWorld(World):
 
     def draw(self, generator: np.random.Generator) -> tuple[pd.DataFrame, pd.DataFrame]:
         live = self.settings.loc[self.settings.index.repeat(self.live)].reset_index(drop=True)
-        sim = pd.DataFrame(qmc.LatinHypercube(2, rng=generator).random(self.sim), columns=["u", "v"])
+        points = qmc.LatinHypercube(2, rng=generator).random(self.sim)
+        if self.grid:
+            points = np.array(list(product(np.linspace(0, 1, isqrt(self.sim)), repeat=2)))
+        sim = pd.DataFrame(points, columns=["u", "v"])
         sim_spread = 0 if self.route == "deterministic" else 1
         for runs, shift, spread in ((live, self.shift, self.spread), (sim, 0, sim_spread)):
             mean = SURFACES[self.surface](runs["u"].to_numpy(), runs["v"].to_numpy())
@@ -56,4 +66,5 @@ class EmulatedWorld(World):
         return live, sim
 
     def __str__(self) -> str:
-        return f"{super().__str__()}, emulated {self.surface}"
+        where = ", on a grid" * self.grid + ", at corners" * self.corners
+        return f"{super().__str__()}, emulated {self.surface}{where}"

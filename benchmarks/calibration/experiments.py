@@ -88,6 +88,8 @@ METHOD_WORLDS = [
 EMULATED = [
     EmulatedWorld(live=10, sim=20, route="deterministic", surface="waves", spread=0.3, delta=0.5),
     EmulatedWorld(live=10, sim=30, route="deterministic", surface="ridge", spread=0.3, delta=1),
+    EmulatedWorld(live=10, sim=25, route="deterministic", surface="waves", spread=0.3, delta=1, grid=True),
+    EmulatedWorld(live=10, sim=20, route="deterministic", surface="waves", spread=0.3, delta=1, corners=True),
     EmulatedWorld(live=10, sim=60, surface="waves", delta=1.5),
     EmulatedWorld("skewed", live=3, sim=30, surface="plane", delta=2),
     EmulatedWorld("binary", live=40, sim=300, surface="plane", delta=0.25),

@@ -29,7 +29,7 @@ def main(arguments: Namespace) -> Status:
     plan = simcred.load_plan(arguments.plan)
 
     from simcred._cli._design_summary import headline, show_design
-    from simcred._cli._terminal import Terminal
+    from simcred._cli._terminal import Terminal, waiting
     from simcred.design._score import score
     from simcred.tasks.designing._csv import sheet_csv
     from simcred.tasks.designing._figure import draw_design
@@ -46,10 +46,11 @@ def main(arguments: Namespace) -> Status:
         cautions.append(
             f"The live data do not fit the plan, so their settings are not used. {error._faults[0]}"
         )
-    sheet = run_sheet(plan, arguments.side, arguments.kind, arguments.runs, live=live)
-    scored = score(sheet.region.model, sheet.points, sheet.block)
-    cautions += warnings(plan, sheet, scored, live)
-    drawing = draw_design(plan, sheet, scored, headline(sheet)) if sheet.region.names else None
+    with waiting("choose and score the runs"):
+        sheet = run_sheet(plan, arguments.side, arguments.kind, arguments.runs, live=live)
+        scored = score(sheet.region.model, sheet.points, sheet.block)
+        cautions += warnings(plan, sheet, scored, live)
+        drawing = draw_design(plan, sheet, scored, headline(sheet)) if sheet.region.names else None
     beside = write_files(arguments.out, sheet_csv(plan, sheet), drawing)
 
     terminal = Terminal()

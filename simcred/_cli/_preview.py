@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from simcred._cli._terminal import Terminal
+from simcred._cli._terminal import Terminal, waiting
 from simcred.methods._registry import METHODS
 from simcred.methods._selection import TABLE_2, Size, size_limits
 from simcred.schemas._plan import Plan
@@ -19,7 +19,8 @@ def show_check(terminal: Terminal, plan: Plan) -> None:
     house_of(plan)
     terminal.say(f"The plan is valid: {plan.title}", "bold")
     try:
-        outputs = execute(checking_steps(plan))
+        with waiting("read and check the data"):
+            outputs = execute(checking_steps(plan))
     except MissingDataError as absent:
         terminal.say("Some data are not there yet. Any others have no faults so far.", "yellow")
         for fault in absent._faults:

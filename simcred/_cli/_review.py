@@ -33,7 +33,7 @@ def main(arguments: Namespace) -> Status:
     plan = simcred.load_plan(arguments.plan)
     old = simcred.load_plan(arguments.against) if arguments.against else None
 
-    from simcred._cli._terminal import Terminal
+    from simcred._cli._terminal import Terminal, waiting
     from simcred.tasks.rendering._house import house_of
     from simcred.tasks.reviewing._approvals import approval_status
     from simcred.tasks.reviewing._changes import changes
@@ -48,7 +48,8 @@ def main(arguments: Namespace) -> Status:
     except UnsizedError as error:
         sizing, unsized = None, list(error._faults)
     review = Review(plan, sizing, unsized, changes(old, plan) if old else None)
-    rendered = render_review(review)
+    with waiting("render documents"):
+        rendered = render_review(review)
     with _as_review_folder():
         write_folder(folder, {"plan.yaml": plan._document.raw, **rendered.files})
 

@@ -4,7 +4,7 @@ import os
 import textwrap
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 from rich.console import Console
 from rich.progress import Progress as Display
@@ -61,7 +61,7 @@ def progress() -> Iterator[Progress]:
             due = time.monotonic() + _QUIET_SECONDS
             terminal.say(f"... {_counted(step, done, of)}")
 
-    if not terminal.is_terminal or terminal.is_dumb_terminal:
+    if not terminal.is_interactive:
         yield add_line
         return
     columns = SpinnerColumn("line"), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
@@ -72,3 +72,12 @@ def progress() -> Iterator[Progress]:
             display.update(line, description=printable(_counted(step, done, of)))
 
         yield change_line
+
+
+@contextmanager
+def waiting(step: str) -> Iterator[None]:
+    """For work that is one step. It shows only in a terminal, where someone may wonder what is going on."""
+    with ExitStack() as stack:
+        if Terminal(stderr=True).is_interactive:
+            stack.enter_context(progress())(step)
+        yield

@@ -11,14 +11,15 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(arguments: Namespace) -> Status:
-    from simcred._cli._terminal import Terminal
+    from simcred._cli._terminal import Terminal, waiting
     from simcred.tasks.history._verify import run_folders, verify
 
     terminal = Terminal()
     folders = run_folders(arguments.folder)
     failed = 0
     for folder in folders:
-        found = verify(folder)
+        with waiting(f"verify {folder}"):
+            found = verify(folder)
         failed += bool(found.faults)
         terminal.say(f"{folder}: {'NOT verified' if found.faults else 'verified'}", "bold")
         for fault in found.faults:

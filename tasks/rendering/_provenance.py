@@ -9,7 +9,7 @@ from importlib.metadata import version
 from simcred.schemas._plan import Plan
 from simcred.schemas._results import Results
 
-_PACKAGES = ("simcred", "numpy", "scipy", "statsmodels", "pandas")
+_PACKAGES = ("simcred", "numpy", "scipy", "scikit-learn", "pandas")
 
 
 @dataclass(frozen=True)

@@ -195,7 +195,7 @@ def test_every_task_and_the_verdicts_are_on_the_server_afterwards(first, afterwa
         assert fixed | {"draw figures", "render documents", "record run"} < set(tasks)
         for method in response["selection"]["methods"]:
             (task,) = [task for title, task in tasks.items() if name in title and method in title]
-            assert task["id"] in {earlier["id"] for earlier in tasks["judge"]["task_inputs"]["after"]}
+            assert task["id"] in {earlier["id"] for earlier in tasks["judge"]["task_inputs"]["work"]}
         (artifact,) = of_flow_run(client, "artifacts", flow_run_id)
         shown = [(row["altitude"], row["verdict"]) for row in json.loads(artifact["data"])]
         assert shown == [(c["factors"]["altitude"], c["verdict"]) for c in response["conditions"]]

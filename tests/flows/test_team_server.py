@@ -163,12 +163,16 @@ def test_a_process_worker_validates_and_refuses(team):
         Background(machine, *worker_command, program=[sys.executable], cwd=machine.home, **quiet) as worker,
     ):
         worker.wait_for(lambda: client.get("/work_pools/lab").is_success)
-        done = machine.run(
-            "serve", "pooled/plan.yaml", "--out", "pool", "--work-pool", "lab", "--notify", hook.url
-        )
+        flags = ("--work-pool", "lab", "--notify", hook.url, "--runner", "threads", "--workers", 2)
+        done = machine.run("serve", "pooled/plan.yaml", "--out", "pool", *flags)
         assert done.returncode == 0, done.stderr
         deployment = deployment_of(client, study)
         assert deployment["work_pool_name"] == "lab"
+        assert deployment["parameters"]["workers"] == {
+            "runner": "threads",
+            "count": 2,
+            "dask_scheduler": None,
+        }
         assert "hush" not in f"{deployment} {done.stdout}"
         (first,) = worker.wait_for(lambda: ended(client, deployment))
         assert first["state_name"] == "Validated", worker.output

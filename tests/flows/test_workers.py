@@ -8,9 +8,8 @@ import os
 import re
 import signal
 import socket
-import sqlite3
 import sys
-from contextlib import closing, suppress
+from contextlib import suppress
 from types import SimpleNamespace
 
 import httpx
@@ -41,6 +40,16 @@ for name, (before, *command) in json.loads(sys.argv[1]).items():
         status = main(command)
     done[name] = dict(status=status, out=out.getvalue(), err=err.getvalue())
 print(json.dumps(done))
+"""
+KILL_A_WORKER = """
+import multiprocessing, threading, time
+
+def kill():
+    while not multiprocessing.active_children():
+        time.sleep(0.01)
+    multiprocessing.active_children()[0].kill()
+
+threading.Thread(target=kill).start()
 """
 
 
@@ -95,7 +104,8 @@ def done(site):
             # Behind a proxy a worker keeps away from a server on loopback, as one on another machine must.
             **run("apart", *dask, before=on_workers(f"os.environ.update(http_proxy='http://{nowhere}')")),
             **run("older", *dask, before=on_workers(older)),
-            "local cluster": [on_workers(f"{software}.cache_clear()"), *POWER, "110", "--runner", "dask"],
+            "power": [on_workers(f"{software}.cache_clear()"), *POWER, "110", "--runner", "threads"],
+            **run("killed", "--runner", "processes", before=KILL_A_WORKER),
             **run(
                 "absent",
                 "--dask-scheduler",
@@ -144,16 +154,20 @@ def test_dask_workers_run_the_tasks_but_report_only_to_a_server_within_reach(sit
 
 
 def test_simulated_studies_give_the_same_bytes_and_are_counted_off(site, done):
-    power = done["local cluster"]
+    power = done["power"]
     assert (power.status, power.out.strip()) == (0, site.sizing.strip())
     assert re.search(r"simulate .* \(3 of 21\)", power.err)
 
 
 @pytest.mark.parametrize(
     ("name", "cause"),
-    [("older", "has numpy 1.0, not 2"), ("absent", "The Dask cluster at 127.0.0.1:.* cannot be reached")],
+    [
+        ("older", "has numpy 1.0, not 2"),
+        ("absent", "The Dask cluster at 127.0.0.1:.* cannot be reached"),
+        ("killed", "A worker process ended"),
+    ],
 )
-def test_a_cluster_that_will_not_do_is_named_and_nothing_is_written(site, done, name, cause):
+def test_workers_that_will_not_do_are_named_and_nothing_is_written(site, done, name, cause):
     (message,) = said(done[name].err)
     assert re.search(cause, message)
     assert done[name].status == 3
@@ -173,27 +187,24 @@ def test_serve_validates_on_the_cluster(site, done):
 def test_a_dask_worker_that_is_killed_changes_nothing(site, done):
     # Through an embedded server, which is not the one that the workers have reported to so far.
     site.cluster.arm()
-    power = site.machine.run(*POWER, 110, "--dask-scheduler", site.cluster.address, SIMCRED_HOME="other")
+    power = site.machine.run(*POWER, 110, "--dask-scheduler", site.cluster.address)
     assert [worker.process.poll() for worker in site.cluster.workers] == [-signal.SIGKILL, None]
     assert (power.returncode, said(power.stderr), power.stdout.strip()) == (0, [], site.sizing.strip())
-    (path,) = site.machine.work.glob("other/*/prefect.db")
-    with closing(sqlite3.connect(path)) as database:
-        assert database.execute("select state_type from flow_run").fetchall() == [("COMPLETED",)]
-        # The dead worker may have taken the news of its first step with it.
-        assert (
-            database.execute("select count(*) from task_run where state_type = 'COMPLETED'").fetchone()[0]
-            >= 23
-        )
+    flow_run = site.client.post("/flow_runs/filter", json={"sort": "START_TIME_DESC", "limit": 1}).json()[0]
+    assert flow_run["state_type"] == "COMPLETED"  # The two servers share a database.
+    states = [task["state_type"] for task in of_flow_run(site.client, "task_runs", flow_run["id"])]
+    # Of 21 batches and 3 other steps. The dead worker may have taken the news of its first with it.
+    assert states.count("COMPLETED") >= 23
 
 
 def under_way(site, runner):
-    """A long study that has finished its first steps, its one worker, and all that it has started."""
+    """A long study that has finished its first steps, and all that it has started."""
     process = site.machine.start(*POWER, 3000, "--runner", runner, "--workers", 1, **site.server)
     lines = iter(process.stderr.readline, "")
     assert any("simulate" in line and "(1 of" not in line for line in lines)
     family = psutil.Process(process.pid).children(recursive=True)
-    (worker,) = [each for each in family if "spawn_main" in str(each.cmdline())]
-    return process, worker, family
+    assert any("spawn_main" in str(each.cmdline()) for each in family)
+    return process, family
 
 
 def alive(process):
@@ -202,24 +213,15 @@ def alive(process):
     return False
 
 
-def test_a_worker_process_that_dies_is_named(site):
-    process, worker, _ = under_way(site, "processes")
-    worker.kill()
-    done = finish(process)
-    (message,) = said(done.stderr)
-    assert (done.returncode, done.stdout) == (3, "")
-    assert "A worker process ended" in message
-
-
 def test_worker_processes_end_with_a_command_that_is_killed(site):
-    process, _, family = under_way(site, "processes")
+    process, family = under_way(site, "processes")
     process.kill()
     finish(process)
     assert wait_for(lambda: not any(map(alive, family)))
 
 
 def test_a_local_cluster_is_private_and_ends_quietly_on_ctrl_c(site):
-    process, _, family = under_way(site, "dask")
+    process, family = under_way(site, "dask")
     sockets = [each for one in (psutil.Process(process.pid), *family) for each in one.net_connections()]
     addresses = [each.laddr for each in sockets if each.status == psutil.CONN_LISTEN]
     assert {address.ip for address in addresses} == {"127.0.0.1"}

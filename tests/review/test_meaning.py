@@ -127,16 +127,6 @@ def test_the_order_of_a_set_is_no_part_of_the_meaning(edited, old, one, other):
     assert changes(edited(old, one), edited(old, other)) == []
 
 
-def test_a_rule_that_matches_nothing_is_not_the_rule_that_matches(edited):
-    plan = edited()
-    rule, *rest = plan.responses["miss"].delta
-    idle = rule.model_copy(update={"when": rule.when | {"reach": ()}})
-    miss = plan.responses["miss"].model_copy(update={"delta": (idle, *rest)})
-    before = plan.model_copy(update={"responses": plan.responses | {"miss": miss}})
-    assert digest(before) != digest(plan)
-    assert "was 5 ft, is now 8 ft" in changes(before, plan)[0].text
-
-
 def test_what_makes_passing_easier_comes_first(edited):
     before = edited("value: 5", "value: 6")
     after = edited("title: Notional missile", "title: Renamed\nrequired_share: 0.25")

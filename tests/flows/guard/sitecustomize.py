@@ -12,6 +12,7 @@ LOG = os.environ["GUARD_LOG"]
 ALLOWED = () if os.environ.get("GUARD_LOOPBACK") == "block" else ("127.0.0.1", "::1", "localhost")
 LOOK_UPS = ("socket.getaddrinfo", "socket.gethostbyname", "socket.gethostbyaddr", "socket.getnameinfo")
 CONTACTS = ("socket.connect", "socket.sendto", "socket.sendmsg", "socket.bind")
+WATCHED = frozenset({"import", *LOOK_UPS, *CONTACTS})
 
 
 def note(kind, detail):
@@ -20,6 +21,8 @@ def note(kind, detail):
 
 
 def watch(event, arguments):
+    if event not in WATCHED:
+        return
     if event == "import" and arguments[0] == "prefect":
         note(
             "opt-outs",
