@@ -28,7 +28,7 @@ SHARED_FROM = 32_768
 
 _MOST_NEIGHBOURS = 200
 _PACKAGES = (
-    *("simcred", "numpy", "scipy", "statsmodels", "pandas", "pandera", "pyarrow", "python-calamine"),
+    *("simcred", "numpy", "scipy", "scikit-learn", "pandas", "pandera", "pyarrow", "python-calamine"),
     *("charset-normalizer", "prefect", "matplotlib", "jinja2", "weasyprint"),
 )
 

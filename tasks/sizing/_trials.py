@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
+from math import ceil, sqrt
 from zlib import crc32
 
 import numpy as np
@@ -14,11 +15,8 @@ from simcred.tasks.sizing._studies import Experiment, Tally, simulate
 ERRORS = (0.0, 0.5, 1.0, 1.5, 2.0)
 """In deltas."""
 ONE_CONDITION = "one condition off by 2 deltas"
-_BATCH = 50
-_LARGEST_BATCH = 1000
-_BATCHES = 16
-"""For each trial, where the studies allow: enough to share out evenly, and few enough to cost nothing."""
 _STUDIES = (50, 400)
+_ROUND = 50
 _EFFORT = 16.0
 """About the seconds that the default number of studies may take. It is estimated, never timed."""
 _MOST_SIM_RUNS = 2000
@@ -35,6 +33,13 @@ class Trial:
     shifts: dict[str, Floats]
     check: bool
     """It checks a size, and so needs no recommendation."""
+
+    @property
+    def seconds(self) -> float:
+        """About what one study takes."""
+        return (
+            len(self.shifts) * (0.006 + 0.0003 * len(self.experiment.points)) + 4e-7 * self.experiment.values
+        )
 
 
 def error_name(error: float) -> str:
@@ -92,11 +97,14 @@ def capped(experiment: Experiment) -> Experiment:
 
 def default_studies(planned: list[Trial]) -> int:
     """For each trial: fewer for a large plan."""
-    seconds = sum(
-        len(trial.shifts) * (0.006 + 0.0003 * len(trial.experiment.points)) + 4e-7 * trial.experiment.values
-        for trial in planned
-    )
-    return int(np.clip(_EFFORT / max(seconds, 1e-9) // _BATCH * _BATCH, *_STUDIES))
+    seconds = sum(trial.seconds for trial in planned)
+    return int(np.clip(_EFFORT / max(seconds, 1e-9) // _ROUND * _ROUND, *_STUDIES))
+
+
+def _batches(trial: Trial, count: int, whole_seconds: float) -> list[range]:
+    """A task costs a runner about 0.2 s, and the last leaves workers idle. The root balances the two."""
+    number = min(ceil(count * trial.seconds / sqrt(whole_seconds / 10)), count) if count else 0
+    return [range(count * each // number, count * (each + 1) // number) for each in range(number)]
 
 
 def _batch_name(trial: Trial, start: int) -> str:
@@ -107,13 +115,12 @@ def study_steps(studies: int | None, solution: Solution) -> list[Step]:
     """A study's seed is its number, so every error meets the same luck and the curves are smooth."""
     planned, seed, steps = trials(solution), solution.runs.plan.seed, []
     count = default_studies(planned) if studies is None else studies
-    batch = int(np.clip(-(-count // _BATCHES), _BATCH, _LARGEST_BATCH))
+    whole_seconds = count * sum(trial.seconds for trial in planned)
     for trial in planned:
         stream = crc32((trial.name if trial.check else "operating characteristic").encode())
-        for start in range(0, count, batch):
-            numbers = range(start, min(start + batch, count))
+        for numbers in _batches(trial, count, whole_seconds):
             action = partial(_batch, trial, solution.family, (seed, stream), numbers)
-            steps.append(Step(_batch_name(trial, start), action))
+            steps.append(Step(_batch_name(trial, numbers.start), action))
     return steps
 
 

@@ -156,7 +156,7 @@ def test_dask_workers_run_the_tasks_but_report_only_to_a_server_within_reach(sit
 def test_simulated_studies_give_the_same_bytes_and_are_counted_off(site, done):
     power = done["power"]
     assert (power.status, power.out.strip()) == (0, site.sizing.strip())
-    assert re.search(r"simulate .* \(3 of 21\)", power.err)
+    assert re.search(r"simulate .* \(3 of 14\)", power.err)
 
 
 @pytest.mark.parametrize(
@@ -193,8 +193,8 @@ def test_a_dask_worker_that_is_killed_changes_nothing(site, done):
     flow_run = site.client.post("/flow_runs/filter", json={"sort": "START_TIME_DESC", "limit": 1}).json()[0]
     assert flow_run["state_type"] == "COMPLETED"  # The two servers share a database.
     states = [task["state_type"] for task in of_flow_run(site.client, "task_runs", flow_run["id"])]
-    # Of 21 batches and 3 other steps. The dead worker may have taken the news of its first with it.
-    assert states.count("COMPLETED") >= 23
+    # Of 14 batches and 3 other steps. The dead worker may have taken the news of its first with it.
+    assert states.count("COMPLETED") >= 16
 
 
 def under_way(site, runner):
