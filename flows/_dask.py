@@ -55,7 +55,7 @@ class DaskPool(Pool):
             problem = "One step has ended every Dask worker that tried it."
             raise WorkerError(f"{problem} They may need more memory; their logs will tell.") from error
         except (OSError, CancelledError, ClosedClientError) as error:
-            raise ClusterError(f"{self._name} was lost: {_first_line(error)}. Restart it.") from error
+            raise ClusterError(f"{self._name} was lost. Check its scheduler, and try again.") from error
 
     def _count_workers(self) -> None:
         deadline, told = time.monotonic() + WORKER_SECONDS, False

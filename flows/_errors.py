@@ -10,4 +10,4 @@ class WorkerError(RuntimeError):
 
 
 class ClusterError(WorkerError):
-    """The Dask cluster cannot be used for now, whatever the work."""
+    """The workers cannot be used for now, whatever the work."""

@@ -16,7 +16,7 @@ from uuid import UUID
 from prefect.task_runners import ProcessPoolTaskRunner, TaskRunner, ThreadPoolTaskRunner
 
 from simcred._collector import collect_rarely
-from simcred.flows._errors import WorkerError
+from simcred.flows._errors import ClusterError, WorkerError
 from simcred.flows._task import Done, Work, inputs, named_task
 from simcred.flows._workers import Workers
 from simcred.tasks._parcel import MismatchError, Parcel
@@ -79,7 +79,7 @@ def started_pool(workers: Workers | None, progress: Progress) -> Iterator[Pool |
         with starting as pool:
             yield pool
     except MismatchError as error:
-        raise WorkerError(f"{error} Install the same versions there as here, and restart it.") from error
+        raise ClusterError(f"{error} Install the same versions there as here, and restart it.") from error
 
 
 @contextmanager
