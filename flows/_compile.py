@@ -22,6 +22,8 @@ from simcred.flows._workers import Workers
 from simcred.tasks._steps import Call, Progress, Steps, execute, unwatched
 
 _DELIVERY_TIMEOUT = 30.0
+_DASK_TIMEOUT = 8.0
+"""Shorter, since a Dask worker that dies can take a record with it."""
 _PAGE = 200
 
 
@@ -116,6 +118,8 @@ class CompiledFlow:
         deadline = time.monotonic() + _DELIVERY_TIMEOUT
         EventsWorker.drain_all(timeout=_DELIVERY_TIMEOUT)
         APILogWorker.drain_all(timeout=max(deadline - time.monotonic(), 0))
+        if self._workers and self._workers.runner == "dask":
+            deadline = time.monotonic() + _DASK_TIMEOUT
         if server.embedded and self._flow_run_id:
             # A server that has gone must not hide the run's own outcome.
             with suppress(httpx.HTTPError), get_client(sync_client=True) as client:

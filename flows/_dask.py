@@ -100,11 +100,7 @@ def dask_pool(scheduler: str | None, size: int, progress: Progress) -> Iterator[
         try:
             client: Any = runner.client
         except (OSError, RuntimeError, TypeError, ValueError) as error:
-            remedy = (
-                "Check that its scheduler is running at that address."
-                if scheduler
-                else "Try --runner processes."
-            )
+            remedy = "Check that it is running at that address." if scheduler else "Try --runner processes."
             raise ClusterError(f"{name} cannot be reached: {_first_line(error)}. {remedy}") from error
         plugin = f"simcred-{uuid4().hex}"
         stack.callback(_if_connected, client, client.unregister_worker_plugin, plugin)

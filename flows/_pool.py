@@ -94,13 +94,13 @@ def _processes(size: int, progress: Progress) -> Iterator[Pool]:
     with ProcessPoolTaskRunner(max_workers=size, initializer=_serve_parent) as runner:
         try:
             yield Pool(runner, size, progress)
-        except BrokenProcessPool as error:
-            remedy = "It may have run out of memory: try again with fewer --workers."
-            raise WorkerError(f"A worker process ended in the middle of its work. {remedy}") from error
-        except BaseException:
+        except BaseException as error:
             for child in multiprocessing.active_children():  # Or the runner would wait for their steps.
                 child.kill()
-            raise
+            if not isinstance(error, BrokenProcessPool):
+                raise
+            remedy = "It may have run out of memory: try again with fewer --workers."
+            raise WorkerError(f"A worker process ended in the middle of its work. {remedy}") from error
 
 
 def _serve_parent() -> None:

@@ -47,6 +47,7 @@ import multiprocessing, threading, time
 def kill():
     while not multiprocessing.active_children():
         time.sleep(0.01)
+    time.sleep(0.5)
     multiprocessing.active_children()[0].kill()
 
 threading.Thread(target=kill).start()
@@ -105,7 +106,7 @@ def done(site):
             **run("apart", *dask, before=on_workers(f"os.environ.update(http_proxy='http://{nowhere}')")),
             **run("older", *dask, before=on_workers(older)),
             "power": [on_workers(f"{software}.cache_clear()"), *POWER, "110", "--runner", "threads"],
-            **run("killed", "--runner", "processes", before=KILL_A_WORKER),
+            **run("killed", "--runner", "processes", "--workers", "1", before=KILL_A_WORKER),
             **run(
                 "absent",
                 "--dask-scheduler",
