@@ -96,7 +96,7 @@ def _groups(codes: list[list[Ints]], n_live: int, n_sim: int) -> tuple[Ints, Int
         keys, live = np.unique((live + 1) * width + live_codes, return_inverse=True)
         sim *= width
         sim += width
-        sim += sim_codes
+        sim += np.maximum(sim_codes, -1)  # A setting below the factor's range has a negative code.
         if (known + 1) * width <= n_sim:
             table = np.full((known + 1) * width, -1)
             table[keys] = np.arange(len(keys))

@@ -13,7 +13,7 @@ from typing import Any
 from simcred.tasks._blas import one_blas_thread
 from simcred.tasks._steps import Call
 
-_LIBRARIES = ("numpy", "scipy", "scikit-learn", "pandas")
+_LIBRARIES = ("numpy", "scipy", "scikit-learn", "pandas", "pydantic")
 _COMPUTING = ("simcred.methods", "simcred.schemas", "simcred.tasks")
 
 Software = dict[str, str]

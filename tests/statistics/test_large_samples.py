@@ -120,3 +120,18 @@ def test_bulky_steps_leave_this_thread_and_fail_in_their_order():
     assert fan_out(threading.get_ident)["0"] != threading.get_ident()
     with pytest.raises(ValueError, match="first"):
         fan_out(lambda: fail("first"), lambda: fail("second"))
+
+
+@pytest.mark.parametrize(("setting", "beyond"), [(0, [-1]), (75, [100, -25.0000002])])
+def test_sim_runs_outside_a_range_join_no_condition(setting, beyond):
+    def runs(count, *settings):
+        rows = [{"g": g, "x": x, "y": 20 + i / count} for g, x in settings for i in range(count)]
+        return pd.DataFrame(rows)
+
+    tested = [("A", setting), ("B", setting)]
+    sim = runs(20, *tested, *(("B", x) for x in beyond))
+    factors = {"g": {"levels": ["A", "B"]}, "x": {"range": [0, 100]}}
+    assert [each.n_sim for each in response(runs(3, *tested), sim, {"factors": factors}).conditions] == [
+        20,
+        20,
+    ]
