@@ -1,20 +1,17 @@
 """A step, packed to run in another process, which may be on another machine."""
 
-import hashlib
 import pickle
 import platform
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
-from importlib.resources import files
-from pathlib import Path
 from typing import Any
 
 from simcred.tasks._blas import one_blas_thread
+from simcred.tasks._source_digest import source_digest
 from simcred.tasks._steps import Call
 
 _LIBRARIES = ("numpy", "scipy", "scikit-learn", "pandas", "pydantic")
-_COMPUTING = ("simcred.methods", "simcred.schemas", "simcred.tasks")
 
 Software = dict[str, str]
 
@@ -25,15 +22,10 @@ class MismatchError(RuntimeError):
 
 @cache
 def software() -> Software:
-    """What a step's output depends on. Two copies of simcred may differ under one version number."""
-    code = hashlib.sha256()
-    for package in _COMPUTING:
-        sources = Path(str(files(package))).rglob("*.py")
-        for source in sorted(path.read_bytes().replace(b"\r\n", b"\n") for path in sources):
-            code.update(source)
+    """What a step's output depends on."""
     return {
         "Python": ".".join(platform.python_version_tuple()[:2]),
-        "simcred": f"{version('simcred')} (code {code.hexdigest()[:8]})",
+        "simcred": f"{version('simcred')} (code {source_digest()})",
         **{name: version(name) for name in _LIBRARIES},
     }
 

@@ -15,6 +15,7 @@ from simcred.schemas._results import Results
 from simcred.tasks._dataset import Dataset, InputFile
 from simcred.tasks._record_folder import write_folder
 from simcred.tasks._record_table import conditions_csv
+from simcred.tasks._source_digest import source_digest
 from simcred.tasks.reviewing._approvals import approval_status, approvals_path
 
 if TYPE_CHECKING:
@@ -77,7 +78,7 @@ def about(plan: Plan) -> About:
 
 def versions() -> dict[str, str]:
     system = {"python": platform.python_version(), "system": f"{platform.system()} {platform.machine()}"}
-    return {name: version(name) for name in _PACKAGES} | system
+    return {name: version(name) for name in _PACKAGES} | system | {"simcred source": source_digest()}
 
 
 def storable(text: str) -> str:

@@ -117,7 +117,8 @@ def _check_results(found: Verification, folder: Path, manifest: Manifest, intact
         return
     agreement = compare_results(json.loads(intact[RESULTS]), results.to_dict())
     conflicts = agreement.conflicts
-    if manifest.versions.get("simcred") == here["simcred"] and not agreement.rounded:
+    same_release = all(manifest.versions.get(key) == here[key] for key in ("simcred", "simcred source"))
+    if same_release and not agreement.rounded:
         # The same release puts the same numbers into the same words.
         conflicts = conflicts + [f"{place} is not as this release words it" for place in agreement.reworded]
     if conflicts:

@@ -9,10 +9,12 @@ from pathlib import Path
 
 import pytest
 from drops import runs
+from helpers import ROOT
 from processes import contents, read_json
 
 import simcred
 from simcred.schemas._manifest import Manifest
+from simcred.tasks._record import versions
 from simcred.tasks.history._agreement import compare_results
 from simcred.tasks.reviewing._approvals import approve
 
@@ -114,6 +116,24 @@ def test_another_releases_last_digits_and_wording_pass_and_are_told(served, simc
     assert done.status == 0, done.out
     for told in ("simcred 0.0.1", "not identical", "tolerance of 1e-06", "conditions[0].basis"):
         assert told in done.out
+
+
+@pytest.mark.parametrize(("other", "status"), [({}, 1), ({"simcred source": "0" * 12}, 0)])
+def test_other_words_are_a_fault_only_from_the_very_same_source(served, simcred_command, other, status):
+    def reworded(results):
+        first_condition(results)["basis"] = "In other words."
+
+    rewrite(served.folders[0], reworded, versions=versions() | other)
+    assert simcred_command("verify", served.folders[0]).status == status
+
+
+@pytest.mark.parametrize("example", ["missile", "detection-range"])
+def test_results_that_format_1_stored_still_reproduce(example):
+    # Kept from the first release. They show that its run folders still verify, not that they are right.
+    # Sampled p-values are among them, so a change to the order of random draws fails here.
+    stored = json.loads((ROOT / "tests/serving/stored" / f"{example}.json").read_text(encoding="utf-8"))
+    found = simcred.evaluate(simcred.load_plan(ROOT / "plans" / example / "plan.yaml"))
+    assert compare_results(stored, found.to_dict()).conflicts == []
 
 
 @pytest.mark.parametrize("unit", [1e-12, 1.0, 1e12])
