@@ -47,6 +47,6 @@ def chosen_workers(arguments: Namespace, *, here: bool = True) -> Workers | None
     if arguments.workers and not runner:
         raise InputError(Fault("--workers", "This needs a runner.", "Add --runner processes, for one."))
     if runner == "dask" and here and not find_spec("prefect_dask"):
-        remedy = 'In simcred\'s folder, run: pip install -c constraints.txt ".[dask]"'
+        remedy = 'In simcred\'s folder, run: pip install -c constraints.txt -e ".[dask]"'
         raise InputError(Fault("--runner dask", "This needs prefect-dask, which is not installed.", remedy))
     return Workers(runner, arguments.workers, scheduler) if runner else None
