@@ -78,7 +78,7 @@ def site(tmp_path_factory):
             client=client,
             server={"PREFECT_API_URL": server.url, "PREFECT_API_AUTH_STRING": server.secret},
             results=simcred.evaluate(simcred.load_plan(plan))._to_json(),
-            sizing=size_plan(simcred.load_plan(small), studies=110)._to_json(),
+            sizing=size_plan(simcred.load_plan(small), studies=200)._to_json(),
         )
 
 
@@ -105,7 +105,7 @@ def done(site):
             # Behind a proxy a worker keeps away from a server on loopback, as one on another machine must.
             **run("apart", *dask, before=on_workers(f"os.environ.update(http_proxy='http://{nowhere}')")),
             **run("older", *dask, before=on_workers(older)),
-            "power": [on_workers(f"{software}.cache_clear()"), *POWER, "110", "--runner", "threads"],
+            "power": [on_workers(f"{software}.cache_clear()"), *POWER, "200", "--runner", "threads"],
             **run("killed", "--runner", "processes", "--workers", "1", before=KILL_A_WORKER),
             **run(
                 "absent",
@@ -188,7 +188,7 @@ def test_serve_validates_on_the_cluster(site, done):
 def test_a_dask_worker_that_is_killed_changes_nothing(site, done):
     # Through an embedded server, which is not the one that the workers have reported to so far.
     site.cluster.arm()
-    power = site.machine.run(*POWER, 110, "--dask-scheduler", site.cluster.address)
+    power = site.machine.run(*POWER, 200, "--dask-scheduler", site.cluster.address)
     assert [worker.process.poll() for worker in site.cluster.workers] == [-signal.SIGKILL, None]
     assert (power.returncode, said(power.stderr), power.stdout.strip()) == (0, [], site.sizing.strip())
     flow_run = site.client.post("/flow_runs/filter", json={"sort": "START_TIME_DESC", "limit": 1}).json()[0]
