@@ -61,8 +61,13 @@ class FlowTasks:
             return
         for number, call in enumerate(calls):
             self._progress(call.step.name, number, len(calls))
+            try:
+                done = run_here(call.step.name, call, [self._task_runs[name] for name in call.after])
+            except Exception:  # Not Ctrl-C, which may come before there is a task run to wait for.
+                self.ended += 1
+                raise
             self.ended += 1
-            yield run_here(call.step.name, call, [self._task_runs[name] for name in call.after])
+            yield done
 
 
 class CompiledFlow:
